@@ -1,0 +1,102 @@
+// Measures the comparisons of a benchmark file, each contender in its own process.
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { type Comparison, comparisons, contenders, OURS } from "./harness.ts";
+import { median } from "./median.ts";
+
+export type Runtime = "deno" | "node";
+
+export interface Measurement {
+  comparison: Comparison;
+  runtime: Runtime;
+  /** Nanoseconds an operation, by contender. */
+  times: Record<string, number>;
+  fastestPeer: string;
+  /** The fastest peer's time over ours. */
+  ratio: number;
+}
+
+/** Node 24 runs TypeScript as it is. */
+export const NODE: string[] = ["npx", "-y", "node@24"];
+
+const SAMPLE = fileURLToPath(new URL("sample.ts", import.meta.url));
+
+/** Runs a command and gives what it printed. */
+export async function output([command, ...args]: string[]): Promise<string> {
+  const { success, stdout } = await new Deno.Command(command!, {
+    args,
+    stderr: "inherit",
+  }).output();
+  if (!success) throw new Error(`Failed: ${command} ${args.join(" ")}`);
+  return new TextDecoder().decode(stdout).trim();
+}
+
+/** The command that runs a script. `BENCH_IMPORT_MAP` replaces the project's import map on Deno. */
+export function runner(runtime: Runtime): string[] {
+  if (runtime === "node") return [...NODE, "--expose-gc"];
+  const map = Deno.env.get("BENCH_IMPORT_MAP");
+  return [
+    Deno.execPath(),
+    "run",
+    "-A",
+    "--v8-flags=--expose-gc",
+    ...map ? ["--import-map", map] : [],
+  ];
+}
+
+/** Imports a benchmark file and gives the comparisons that it declares. */
+export async function load(file: string): Promise<Comparison[]> {
+  await import(pathToFileURL(file).href);
+  return comparisons.splice(0);
+}
+
+/** Contenders take turns for `rounds` rounds, so that a noisy moment does not fall on one alone. */
+export async function measure(
+  file: string,
+  comparison: Comparison,
+  runtime: Runtime,
+  rounds: number,
+): Promise<Measurement> {
+  const names = Object.keys(contenders(comparison)).filter((name) =>
+    runtime === "deno" || !name.startsWith("@std/")
+  );
+  const samples = names.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, name] of names.entries()) {
+      const printed = await output([
+        ...runner(runtime),
+        SAMPLE,
+        pathToFileURL(file).href,
+        comparison.name,
+        name,
+      ]);
+      samples[index]!.push(Number(printed) * 1e6 / comparison.operations);
+    }
+  }
+  const times = Object.fromEntries(
+    names.map((name, index) => [name, median(samples[index]!)]),
+  );
+  const fastestPeer = names.filter((name) => name in comparison.peers).reduce((
+    a,
+    b,
+  ) => times[a]! <= times[b]! ? a : b);
+  return {
+    comparison,
+    runtime,
+    times,
+    fastestPeer,
+    ratio: times[fastestPeer]! / times[OURS]!,
+  };
+}
+
+/** One line for the terminal. */
+export function describe(
+  { comparison, runtime, times, ratio }: Measurement,
+): string {
+  const target = comparison.target ? ` (target ${comparison.target}×)` : "";
+  const each = Object.entries(times).map(([name, time]) =>
+    `${name} ${time.toFixed(1)}`
+  );
+  return `${
+    ratio.toFixed(2)
+  }×${target} ${comparison.name} [${runtime}] ns/op: ${each.join(", ")}`;
+}
