@@ -1,0 +1,44 @@
+/** `setTimeout` fires at once when asked for more than this. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** A restartable one-shot timer that honours any delay. The only caller of `setTimeout` in the library. */
+export class Alarm {
+  readonly #ring: () => void;
+  readonly #background: boolean;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  /** A `background` alarm does not keep the process alive, where the runtime allows that. */
+  constructor(
+    ring: () => void,
+    { background = false }: { background?: boolean } = {},
+  ) {
+    this.#ring = ring;
+    this.#background = background;
+  }
+
+  /** Whether the alarm is going to ring. */
+  get pending(): boolean {
+    return this.#timer !== undefined;
+  }
+
+  /** Rings once after `delay` milliseconds, in place of any earlier setting. `Infinity` never rings. */
+  start(delay: number): void {
+    this.stop();
+    if (delay === Infinity) return;
+    // Runtimes round a fraction down, which would ring early.
+    const step = Math.min(Math.ceil(delay), LONGEST_DELAY);
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      if (delay > step) this.start(delay - step);
+      else this.#ring();
+    }, step);
+    if (this.#background) (this.#timer as { unref?(): void }).unref?.();
+  }
+
+  /** Calls off the ring, if one is pending. */
+  stop(): void {
+    if (this.#timer === undefined) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+}

@@ -1,0 +1,209 @@
+// The one place where a promise meets a signal and a timeout. Every waiting
+// structure parks its callers here.
+//
+// A waiter ends exactly once, synchronously, by whichever comes first of
+// resolve, reject, abort and timeout, and leaves its list in that same step. So
+// a waiter found in a list can always be served, and nothing that is handed to
+// it is lost.
+
+import { Alarm } from "./alarm.ts";
+import { timeoutError, type WaitOptions } from "./wait_options.ts";
+
+/** All waiters on one signal, behind a single listener. */
+class SignalWatch {
+  static readonly #all = /* @__PURE__ */ new WeakMap<
+    AbortSignal,
+    SignalWatch
+  >();
+  readonly #signal: AbortSignal;
+  readonly #waiters = new Set<Cancellable>();
+
+  constructor(signal: AbortSignal) {
+    this.#signal = signal;
+  }
+
+  static add(signal: AbortSignal, waiter: Cancellable): SignalWatch {
+    let watch = SignalWatch.#all.get(signal);
+    if (!watch) SignalWatch.#all.set(signal, watch = new SignalWatch(signal));
+    if (watch.#waiters.size === 0) {
+      signal.addEventListener("abort", watch.#onAbort);
+    }
+    watch.#waiters.add(waiter);
+    return watch;
+  }
+
+  delete(waiter: Cancellable): void {
+    this.#waiters.delete(waiter);
+    if (this.#waiters.size === 0) {
+      this.#signal.removeEventListener("abort", this.#onAbort);
+    }
+  }
+
+  readonly #onAbort = (): void => {
+    // All leave their lines before any owner hears of it. Otherwise the room
+    // that one leaves could be given to the next, which is just as aborted.
+    for (const waiter of this.#waiters) waiter.leave();
+    for (const waiter of this.#waiters) waiter.cancel(this.#signal.reason);
+  };
+}
+
+interface Cancellable {
+  leave(): void;
+  cancel(reason: unknown): void;
+}
+
+// One shared executor hands over a promise's functions without a closure for each wait.
+let capturedResolve: ((value: never) => void) | undefined;
+let capturedReject: ((reason: unknown) => void) | undefined;
+function capture(
+  resolve: (value: never) => void,
+  reject: (reason: unknown) => void,
+): void {
+  capturedResolve = resolve;
+  capturedReject = reject;
+}
+
+/** One parked call that will give an `R`. `D` is what its owner needs to serve it. */
+export class Waiter<R, D = undefined> {
+  /** What the caller awaits. */
+  readonly promise: Promise<R>;
+  /** The owner's note: the item to put, the permits wanted. */
+  data: D;
+  /** The list that it was last put in, and that hears of its cancellation. */
+  list: WaitList<R, D>;
+  /** The neighbours in the list. `prev` is the waiter itself while it is in none. */
+  prev: Waiter<R, D> | undefined = this;
+  /** The waiter behind this one. */
+  next: Waiter<R, D> | undefined = undefined;
+  readonly #resolve: (value: R) => void;
+  /** Cleared once the waiter has ended. */
+  #reject: ((reason: unknown) => void) | undefined;
+  #watch: SignalWatch | undefined = undefined;
+  #alarm: Alarm | undefined = undefined;
+
+  /** Use {@linkcode WaitList.add}. */
+  constructor(list: WaitList<R, D>, data: D, wait: WaitOptions | undefined) {
+    this.promise = new Promise<R>(capture);
+    this.#resolve = capturedResolve as (value: R) => void;
+    this.#reject = capturedReject;
+    capturedResolve = capturedReject = undefined;
+    this.data = data;
+    this.list = list;
+    if (wait !== undefined) this.#arm(wait);
+  }
+
+  #arm({ signal, timeout = Infinity }: WaitOptions): void {
+    if (signal) this.#watch = SignalWatch.add(signal, this);
+    if (timeout === Infinity) return;
+    this.#alarm = new Alarm(() => this.cancel(timeoutError(timeout)));
+    this.#alarm.start(timeout);
+  }
+
+  /** Whether the waiter has been resolved, rejected or cancelled. */
+  get ended(): boolean {
+    return this.#reject === undefined;
+  }
+
+  /** Ends the wait with a value. Does nothing once it has ended. */
+  resolve(value: R): void {
+    this.commit();
+    this.#reject = undefined;
+    this.#resolve(value);
+  }
+
+  /** Ends the wait with an error. Does nothing once it has ended. */
+  reject(reason: unknown): void {
+    const reject = this.#reject;
+    this.commit();
+    this.#reject = undefined;
+    reject?.(reason);
+  }
+
+  /** Ends the wait as an abort or a timeout does: the list's `onCancel` hears of it. */
+  cancel(reason: unknown): void {
+    if (this.ended) return;
+    this.commit();
+    this.list.onCancel?.(this, reason);
+    this.reject(reason);
+  }
+
+  /** Leaves the list, still open to its signal and timeout. */
+  leave(): void {
+    if (this.prev !== this) this.list.unlink(this);
+  }
+
+  /** Leaves the list and drops the signal and timeout: only the owner can settle it now. */
+  commit(): void {
+    this.leave();
+    if (this.#watch !== undefined) {
+      this.#watch.delete(this);
+      this.#watch = undefined;
+    }
+    this.#alarm?.stop();
+  }
+}
+
+/** Hears that a waiter was aborted or timed out. It must not throw. */
+export type CancelHandler<R, D> = (
+  waiter: Waiter<R, D>,
+  reason: unknown,
+) => void;
+
+/** A first-come, first-served line of waiters, with O(1) joining and leaving. */
+export class WaitList<R, D = undefined> {
+  /** The waiter that has waited longest. Read only. */
+  first: Waiter<R, D> | undefined = undefined;
+  /** The newest waiter. Read only. */
+  last: Waiter<R, D> | undefined = undefined;
+  /** How many are waiting. Read only. */
+  size = 0;
+  /**
+   * Called when a cancelled waiter has left and is about to be rejected. The
+   * owner serves whoever it was holding up, and may reject it with another reason.
+   */
+  readonly onCancel: CancelHandler<R, D> | undefined;
+
+  constructor(onCancel?: CancelHandler<R, D>) {
+    this.onCancel = onCancel;
+  }
+
+  /** Parks a call at the back. `wait` must have passed `checkWait` with no user code run since. */
+  add(data: D, wait?: WaitOptions): Waiter<R, D> {
+    const waiter = new Waiter(this, data, wait);
+    this.adopt(waiter);
+    return waiter;
+  }
+
+  /** Moves a waiter here from any list, to the back. Its signal and timeout run on. */
+  adopt(waiter: Waiter<R, D>): void {
+    waiter.leave();
+    waiter.list = this;
+    waiter.prev = this.last;
+    if (this.last === undefined) this.first = waiter;
+    else this.last.next = waiter;
+    this.last = waiter;
+    this.size++;
+  }
+
+  /** Use {@linkcode Waiter.leave}. */
+  unlink(waiter: Waiter<R, D>): void {
+    const { prev, next } = waiter;
+    if (prev === undefined) this.first = next;
+    else prev.next = next;
+    if (next === undefined) this.last = prev;
+    else next.prev = prev;
+    waiter.prev = waiter;
+    waiter.next = undefined;
+    this.size--;
+  }
+
+  /** Resolves every waiter, oldest first. */
+  resolveAll(value: R): void {
+    while (this.first !== undefined) this.first.resolve(value);
+  }
+
+  /** Rejects every waiter, oldest first, without calling `onCancel`. */
+  rejectAll(reason: unknown): void {
+    while (this.first !== undefined) this.first.reject(reason);
+  }
+}
