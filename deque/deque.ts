@@ -1,0 +1,440 @@
+import {
+  changedWhileIterating,
+  checkFunction,
+  checkInteger,
+  checkIterable,
+  checkOptions,
+  MAX_SLOTS,
+} from "../_internal/check.ts";
+import { inspect, inspectAs } from "../_internal/inspect.ts";
+import { ascend } from "../_internal/order.ts";
+
+/** Options for {@linkcode Deque}. */
+export interface DequeOptions {
+  /** Room to allocate at once, and to keep when the deque empties. Never a bound. */
+  capacity?: number;
+}
+
+const MIN_SLOTS = 8;
+/** A ring of up to this many slots does not shrink by itself, so that small bursts allocate nothing. */
+const KEPT_SLOTS = 1024;
+
+/**
+ * A double-ended queue and indexed list in a growable ring. Choose `RingBuffer`
+ * for a fixed bound, and `BlockingDeque` to wait for items or room.
+ *
+ * Pushes and pops at either end are amortised O(1); `at` and `set` are O(1).
+ * Memory follows the size back down, but not below what was reserved. It holds
+ * up to 2^26 items.
+ *
+ * Adding, removing or reordering items during an iteration, or from a callback,
+ * makes that iteration throw a `TypeError`. {@linkcode Deque.drain} allows it.
+ *
+ * @example
+ * ```ts
+ * import { Deque } from "@millrace/std/deque";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const deque = new Deque(["b", "c"]);
+ * deque.pushFront("a");
+ * assertEquals(deque.popBack(), "c");
+ * assertEquals(deque.toArray(), ["a", "b"]);
+ * ```
+ */
+export class Deque<T> implements Iterable<T> {
+  /** Its length is a power of two. Slots outside the live run hold no item. */
+  #slots: (T | undefined)[] = [];
+  #mask = 0;
+  /** The slot of the front item. */
+  #head = 0;
+  #size = 0;
+  /** The ring shrinks when the size falls below this. */
+  #low = 0;
+  /** The room that the user asked to keep. */
+  #reserved = 0;
+  /** Counts changes, for iterators to notice. */
+  #version = 0;
+
+  /** Creates a deque of `items`, front first. */
+  constructor(items?: Iterable<T> | null, options: DequeOptions = {}) {
+    checkOptions("create deque", options);
+    const { capacity = 0 } = options;
+    checkInteger("create deque", "capacity", capacity, 0, MAX_SLOTS);
+    this.#resize(this.#reserved = capacity);
+    this.pushBackAll(items ?? []);
+  }
+
+  /** The number of items. */
+  get size(): number {
+    return this.#size;
+  }
+
+  /** How many items fit before the deque allocates again. */
+  get capacity(): number {
+    return this.#mask + 1;
+  }
+
+  /** Whether there are no items. */
+  isEmpty(): boolean {
+    return this.#size === 0;
+  }
+
+  /** Adds an item at the back. */
+  pushBack(item: T): void {
+    const size = this.#size;
+    if (size > this.#mask) this.#resize(size + 1);
+    this.#slots[(this.#head + size) & this.#mask] = item;
+    this.#size = size + 1;
+    this.#version++;
+  }
+
+  /** Adds an item at the front. */
+  pushFront(item: T): void {
+    if (this.#size > this.#mask) this.#resize(this.#size + 1);
+    this.#slots[this.#head = (this.#head - 1) & this.#mask] = item;
+    this.#size++;
+    this.#version++;
+  }
+
+  /** Removes and returns the front item, or `undefined` if there is none. */
+  popFront(): T | undefined {
+    if (this.#size === 0) return undefined;
+    const head = this.#head;
+    this.#head = (head + 1) & this.#mask;
+    return this.#vacate(head);
+  }
+
+  /** Removes and returns the back item, or `undefined` if there is none. */
+  popBack(): T | undefined {
+    if (this.#size === 0) return undefined;
+    return this.#vacate(this.#slot(this.#size - 1));
+  }
+
+  /** The front item, or `undefined` if there is none. */
+  peekFront(): T | undefined {
+    return this.#slots[this.#head];
+  }
+
+  /** The back item, or `undefined` if there is none. */
+  peekBack(): T | undefined {
+    return this.#get(this.#size - 1);
+  }
+
+  /** The item at `index`, counted from the back if negative, or `undefined` if out of range. */
+  at(index: number): T | undefined {
+    index = this.#index("read item", index, -Infinity, Infinity);
+    return index >= 0 && index < this.#size ? this.#get(index) : undefined;
+  }
+
+  /** Replaces the item at `index`, counted from the back if negative. Throws a `RangeError` if there is none. */
+  set(index: number, item: T): void {
+    this.#put(
+      this.#index("set item", index, -this.#size, this.#size - 1),
+      item,
+    );
+  }
+
+  /** Adds items at the back, in order. If the iterable throws, nothing is added. */
+  pushBackAll(items: Iterable<T>): void {
+    for (const item of this.#makeRoom(items)) this.pushBack(item);
+  }
+
+  /** Adds items at the front, keeping their order. If the iterable throws, nothing is added. */
+  pushFrontAll(items: Iterable<T>): void {
+    for (const item of this.#makeRoom(items).reverse()) this.pushFront(item);
+  }
+
+  /** Removes up to `count` items from the front, and returns how many. */
+  discardFront(count: number): number {
+    count = this.#countToDiscard(count);
+    for (let i = 0; i < count; i++) this.popFront();
+    return count;
+  }
+
+  /** Removes up to `count` items from the back, and returns how many. */
+  discardBack(count: number): number {
+    count = this.#countToDiscard(count);
+    for (let i = 0; i < count; i++) this.popBack();
+    return count;
+  }
+
+  /** Copies a range into a new array, with bounds as for `Array.prototype.slice`. */
+  slice(start = 0, end: number = this.#size): T[] {
+    const first = this.#bound(start);
+    const items = new Array<T>(Math.max(this.#bound(end) - first, 0));
+    this.copyTo(items, first);
+    return items;
+  }
+
+  /** Fills `target` with the items from index `start` on, as many as fit, and returns how many. */
+  copyTo(target: { length: number; [index: number]: T }, start = 0): number {
+    start = this.#bound(start);
+    const count = Math.min(target.length, this.#size - start);
+    checkInteger("copy", "target.length", target.length);
+    for (let i = 0; i < count; i++) target[i] = this.#get(start + i);
+    return count;
+  }
+
+  /** Inserts an item before `index`, counted from the back if negative. Moves the shorter side. */
+  insertAt(index: number, item: T): void {
+    const size = this.#size;
+    index = this.#index("insert item", index, -size, size);
+    if (index < size / 2) {
+      this.pushFront(item);
+      this.#move(0, index);
+    } else {
+      this.pushBack(item);
+      this.#move(size, index);
+    }
+  }
+
+  /** Removes and returns the item at `index`, as {@linkcode Deque.at} finds it. Moves the shorter side. */
+  removeAt(index: number): T | undefined {
+    const size = this.#size;
+    index = this.#index("remove item", index, -Infinity, Infinity);
+    if (index < 0 || index >= size) return undefined;
+    const front = index < size / 2;
+    this.#move(index, front ? 0 : size - 1);
+    return front ? this.popFront() : this.popBack();
+  }
+
+  /** Removes the first occurrence of `item`, and says whether there was one. */
+  delete(item: T): boolean {
+    const index = this.indexOf(item);
+    if (index >= 0) this.removeAt(index);
+    return index >= 0;
+  }
+
+  /** The index of the first occurrence of `item`, or -1. Equality is as in a `Set`, so `NaN` is found. */
+  indexOf(item: T): number {
+    return this.findIndex((other) => same(item, other));
+  }
+
+  /** The index of the last occurrence of `item`, or -1. */
+  lastIndexOf(item: T): number {
+    let index = this.#size - 1;
+    while (index >= 0 && !same(item, this.#get(index))) index--;
+    return index;
+  }
+
+  /** Whether `item` is present. */
+  includes(item: T): boolean {
+    return this.indexOf(item) >= 0;
+  }
+
+  /** The first item that satisfies `predicate`, or `undefined`. */
+  find(predicate: (item: T, index: number) => unknown): T | undefined {
+    const index = this.findIndex(predicate);
+    return index < 0 ? undefined : this.#get(index);
+  }
+
+  /** The index of the first item that satisfies `predicate`, or -1. */
+  findIndex(predicate: (item: T, index: number) => unknown): number {
+    checkFunction("search deque", "predicate", predicate);
+    const version = this.#version;
+    for (let i = 0; i < this.#size; i++) {
+      const found = predicate(this.#get(i), i);
+      this.#checkVersion(version);
+      if (found) return i;
+    }
+    return -1;
+  }
+
+  /** Keeps the items that satisfy `predicate`, and returns how many were removed. If it throws, all stay. */
+  retain(predicate: (item: T, index: number) => unknown): number {
+    checkFunction("search deque", "predicate", predicate);
+    return this.#rewrite((items) =>
+      items.filter((item, index) => predicate(item, index))
+    );
+  }
+
+  /** Reverses the items in place. */
+  reverse(): void {
+    this.#rewrite((items) => items.reverse());
+  }
+
+  /** Sorts the items in place, stably, smallest first by default. If `compare` throws, nothing moves. */
+  sort(compare: (a: T, b: T) => number = ascend): void {
+    checkFunction("sort deque", "compare", compare);
+    // Sorting indices shows `undefined` items to the comparator, which `Array.prototype.sort` would not.
+    this.#rewrite((items) =>
+      [...items.keys()].sort((a, b) => compare(items[a]!, items[b]!)).map((
+        index,
+      ) => items[index]!)
+    );
+  }
+
+  /** Whether `other` yields the same items in the same order. */
+  equals(other: Iterable<T>, equals: (a: T, b: T) => boolean = same): boolean {
+    checkIterable("compare", "items", other);
+    let index = 0;
+    for (const item of other) {
+      if (index >= this.#size || !equals(this.#get(index++), item)) {
+        return false;
+      }
+    }
+    return index === this.#size;
+  }
+
+  /** Makes room for `extra` more items, and keeps it until {@linkcode Deque.shrinkToFit}. */
+  reserve(extra: number): void {
+    checkInteger("reserve", "extra", extra, 0, MAX_SLOTS - this.#size);
+    this.#reserved = Math.max(this.#reserved, this.#size + extra);
+    if (this.#reserved > this.capacity) this.#resize(this.#reserved);
+  }
+
+  /** Gives back spare room, reserved room too. */
+  shrinkToFit(): void {
+    this.#reserved = 0;
+    this.#resize(this.#size);
+  }
+
+  /** Removes every item. */
+  clear(): void {
+    this.#resize(this.#size = 0);
+    this.#version++;
+  }
+
+  /** A shallow copy. */
+  clone(): Deque<T> {
+    return new Deque(this, { capacity: this.#reserved });
+  }
+
+  /** The items in a new array, front first. */
+  toArray(): T[] {
+    return this.slice();
+  }
+
+  /** The items as an array, which the constructor accepts. */
+  toJSON(): T[] {
+    return this.slice();
+  }
+
+  /** Removes and yields items from the front until none is left, new ones included. Leaving early keeps the rest. */
+  *drain(): IterableIterator<T> {
+    while (this.#size > 0) yield this.popFront()!;
+  }
+
+  /** Iterates from back to front. */
+  reversed(): IterableIterator<T> {
+    return this.#walk(-1);
+  }
+
+  /** Iterates from front to back. */
+  [Symbol.iterator](): IterableIterator<T> {
+    return this.#walk(1);
+  }
+
+  /** Shows the items under `console.log`. */
+  [inspect](...args: unknown[]): string {
+    return inspectAs("Deque", this.#size, this.slice(), args);
+  }
+
+  *#walk(step: number): IterableIterator<T> {
+    const version = this.#version;
+    for (
+      let i = step > 0 ? 0 : this.#size - 1;
+      i >= 0 && i < this.#size;
+      i += step
+    ) {
+      yield this.#get(i);
+      this.#checkVersion(version);
+    }
+  }
+
+  #checkVersion(version: number): void {
+    if (version !== this.#version) throw changedWhileIterating("deque");
+  }
+
+  #slot(index: number): number {
+    return (this.#head + index) & this.#mask;
+  }
+
+  #get(index: number): T {
+    return this.#slots[this.#slot(index)]!;
+  }
+
+  #put(index: number, item: T): void {
+    this.#slots[this.#slot(index)] = item;
+  }
+
+  /** Checks an index and counts it from the front. */
+  #index(act: string, index: number, min: number, max: number): number {
+    checkInteger(act, "index", index, min, max);
+    return index < 0 ? index + this.#size : index;
+  }
+
+  /** Reads one end of a range as arrays do. */
+  #bound(index: number): number {
+    if (index === Infinity) return this.#size;
+    return Math.min(
+      Math.max(this.#index("copy", index, -Infinity, Infinity), 0),
+      this.#size,
+    );
+  }
+
+  #countToDiscard(count: number): number {
+    if (count !== Infinity) checkInteger("discard", "count", count);
+    return Math.min(count, this.#size);
+  }
+
+  /** Empties the slot of an item at either end, and returns the item. */
+  #vacate(slot: number): T | undefined {
+    const item = this.#slots[slot];
+    this.#slots[slot] = undefined;
+    this.#version++;
+    if (--this.#size < this.#low) this.#resize(this.#size * 2);
+    return item;
+  }
+
+  /** Moves the item at `from` to `to`, shifting those between. */
+  #move(from: number, to: number): void {
+    const item = this.#get(from);
+    for (const step = from < to ? 1 : -1; from !== to; from += step) {
+      this.#put(from, this.#get(from + step));
+    }
+    this.#put(to, item);
+  }
+
+  /** Reads `items` whole, so that it may be this deque, and grows to hold them. */
+  #makeRoom(items: Iterable<T>): T[] {
+    checkIterable("push", "items", items);
+    const copy = [...items];
+    if (this.#size + copy.length > this.capacity) {
+      this.#resize(this.#size + copy.length);
+    }
+    return copy;
+  }
+
+  /** Replaces the items with what `change` makes of a copy, and returns how many fewer there are. */
+  #rewrite(change: (items: T[]) => T[]): number {
+    const version = this.#version;
+    const items = change(this.slice());
+    this.#checkVersion(version);
+    items.forEach((item, index) => this.#put(index, item));
+    this.#version++;
+    return this.discardBack(this.#size - items.length);
+  }
+
+  /** Moves the items to the start of a new ring with room for `room`. */
+  #resize(room: number): void {
+    checkInteger("grow deque", "size", room, 0, MAX_SLOTS);
+    let length = MIN_SLOTS;
+    while (length < room || length < this.#reserved) length *= 2;
+    const slots = new Array<T | undefined>(length);
+    // Makes every ring an array of any values from the start: one shape for the engine, and no conversion later.
+    slots[0] = undefined;
+    for (let i = 0; i < this.#size; i++) slots[i] = this.#get(i);
+    this.#slots = slots;
+    this.#head = 0;
+    this.#mask = length - 1;
+    this.#low = length > KEPT_SLOTS && length >= this.#reserved * 2
+      ? length >> 4
+      : 0;
+  }
+}
+
+/** Equality as in `Set` and `Map`. */
+function same(a: unknown, b: unknown): boolean {
+  return a === b || Object.is(a, b);
+}
