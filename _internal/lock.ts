@@ -1,9 +1,7 @@
-import type { dispose } from "./dispose.ts";
-
 /** Something held until it is released: a lock, permits or a lease. `using` releases it at the end of the block. */
 export interface Lock {
   /** Gives back what is held. A second release does nothing. */
   release(): void;
   /** The same as {@linkcode Lock.release}, for `using`. */
-  [dispose](): void;
+  [Symbol.dispose](): void;
 }
