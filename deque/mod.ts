@@ -1,1 +1,4 @@
 export * from "./deque.ts";
+export * from "./linked_list.ts";
+export * from "./stack.ts";
+export * from "./unique_stack.ts";

@@ -1,0 +1,51 @@
+import {
+  compare,
+  type Contender,
+  OTHER_ITEMS,
+} from "../tools/bench/harness.ts";
+import { range, shuffled } from "../tools/seeded.ts";
+import { OrderedMap } from "./ordered_map.ts";
+
+const COUNT = 200_000;
+
+/** Sets every key, then gets each in another order and sums the values. */
+function setAndGet(
+  create: () => {
+    set(key: unknown, value: unknown): unknown;
+    get(key: unknown): unknown;
+  },
+  toKey: (index: number) => unknown,
+): Contender {
+  return () => {
+    for (let i = 0; i < 500; i++) {
+      const map = create();
+      for (const item of OTHER_ITEMS) map.set(item, map.get(item) ?? item);
+    }
+    const keys = shuffled(range(COUNT).map(toKey), 1);
+    const sought = shuffled(keys, 2);
+    return () => {
+      const map = create();
+      for (let i = 0; i < COUNT; i++) map.set(keys[i], i);
+      let sum = 0;
+      for (let i = 0; i < COUNT; i++) sum += map.get(sought[i]) as number;
+      return sum;
+    };
+  };
+}
+
+for (
+  const [kind, toKey] of [
+    ["integers", (index: number) => index],
+    ["strings", (index: number) => `user-${index}`],
+  ] as const
+) {
+  compare({
+    name: `OrderedMap: set and get, 200,000 ${kind}`,
+    operations: 2 * COUNT,
+    expected: COUNT * (COUNT - 1) / 2,
+    target: 0.6,
+    runtimes: kind === "integers" ? ["deno", "node"] : ["deno"],
+    ours: setAndGet(() => new OrderedMap(), toKey),
+    peers: { Map: setAndGet(() => new Map(), toKey) },
+  });
+}
