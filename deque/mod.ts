@@ -1,3 +1,4 @@
+export * from "./blocking_deque.ts";
 export * from "./deque.ts";
 export * from "./linked_list.ts";
 export * from "./stack.ts";

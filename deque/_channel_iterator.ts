@@ -1,0 +1,74 @@
+import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
+import type { Channel, Demand, Taker } from "./_channel.ts";
+
+/** How an iteration reads a channel. */
+export interface Reader<T, V> {
+  /** How many items a step waits for. */
+  min: number;
+  /** Removes one step's value. */
+  read(): V;
+  /** Builds the demand of a step that has to wait. */
+  demand(serve: Demand<T>["serve"]): Demand<T>;
+}
+
+/** Reads one item at a time from the front. */
+export function itemReader<T>(channel: Channel<T>): Reader<T, T> {
+  return {
+    min: 1,
+    read: () => channel.pop(false),
+    demand: (serve) => ({ min: 1, serve }),
+  };
+}
+
+const end = (): IteratorReturnResult<undefined> => ({
+  value: undefined,
+  done: true,
+});
+
+/**
+ * Iterates a channel until it is exhausted. Unlike an async generator's, its
+ * `return()` withdraws a pending `next()`, which would otherwise swallow an item.
+ */
+export function iterate<T, V>(
+  channel: Channel<T>,
+  reader: Reader<T, V>,
+  wait?: WaitOptions,
+): AsyncIterableIterator<V> {
+  const pending: Taker<T>[] = [];
+  let left = false;
+  const serve = (taker: Taker<T>): void =>
+    taker.resolve({ value: reader.read(), done: false });
+  const exhausted = (taker: Taker<T>): void => {
+    if (channel.reason === undefined) taker.resolve(end());
+  };
+  return {
+    next(): Promise<IteratorResult<V>> {
+      if (left) return Promise.resolve(end());
+      const refusal = refuseWait("take", wait);
+      if (refusal) return refusal;
+      if (channel.canTake(reader.min)) {
+        const value = reader.read();
+        channel.pump();
+        return Promise.resolve({ value, done: false });
+      }
+      const demand = reader.demand(serve);
+      demand.exhausted = exhausted;
+      const taker = channel.request(demand, wait);
+      while (pending[0]?.ended) pending.shift();
+      pending.push(taker);
+      return taker.promise as Promise<IteratorResult<V>>;
+    },
+    return(): Promise<IteratorResult<V>> {
+      left = true;
+      for (const taker of pending.splice(0)) {
+        taker.data.cancelled?.();
+        taker.resolve(end());
+      }
+      channel.pump();
+      return Promise.resolve(end());
+    },
+    [Symbol.asyncIterator](): AsyncIterableIterator<V> {
+      return this;
+    },
+  };
+}

@@ -1,0 +1,260 @@
+import { checkFunction, checkOptions } from "../_internal/check.ts";
+import { asyncDispose, dispose } from "../_internal/dispose.ts";
+import { reportListenerError } from "../_internal/errors.ts";
+import { inspect, inspectAs } from "../_internal/inspect.ts";
+import { DONE, type WaitOptions } from "../_internal/wait_options.ts";
+import { Channel } from "./_channel.ts";
+import { itemReader, iterate } from "./_channel_iterator.ts";
+
+export { ClosedError } from "../_internal/errors.ts";
+export type { WaitOptions } from "../_internal/wait_options.ts";
+
+/** Options for {@linkcode BlockingDeque}. An error from either callback is logged, and fails no call. */
+export interface BlockingDequeOptions {
+  /** How many items it holds before puts wait. At 0, each put waits for a take. Defaults to `Infinity`. */
+  capacity?: number;
+  /** Called when a change leaves the deque empty that was not so before. */
+  onEmpty?: () => unknown;
+  /** Called when a change leaves the deque full that was not so before. */
+  onFull?: () => unknown;
+}
+
+/**
+ * A `BlockingQueue` that is open at both ends: for work stealing, or to put a
+ * failed job back at the front.
+ *
+ * Takers of both ends share one line, as do putters, and are served in order of
+ * arrival. A call that is aborted, times out or meets `close()` moves no item.
+ * Calls at the ends and cancellations are O(1).
+ *
+ * @example
+ * ```ts
+ * import { BlockingDeque } from "@millrace/std/deque";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using jobs = new BlockingDeque<string>({ capacity: 10 });
+ * await jobs.putBack("routine");
+ * await jobs.putFront("urgent");
+ * assertEquals(await jobs.takeFront(), "urgent");
+ * ```
+ */
+export class BlockingDeque<T> implements AsyncIterable<T> {
+  readonly #channel: Channel<T>;
+
+  /** Creates an empty, open deque. */
+  constructor(options: BlockingDequeOptions = {}) {
+    checkOptions("create deque", options);
+    const { capacity = Infinity, onEmpty, onFull } = options;
+    this.#channel = new Channel(this, "deque", capacity);
+    this.#observe("onEmpty", onEmpty, () => this.isEmpty());
+    this.#observe("onFull", onFull, () => this.isFull());
+  }
+
+  /** The number of queued items. Those of waiting puts do not count. */
+  get size(): number {
+    return this.#channel.items.size;
+  }
+
+  /** The most items that it holds. Raising it lets waiting puts in; it cannot be set below `size`. */
+  get capacity(): number {
+    return this.#channel.capacity;
+  }
+
+  set capacity(capacity: number) {
+    this.#channel.capacity = capacity;
+  }
+
+  /** How many more items fit. */
+  get available(): number {
+    return this.capacity - this.size;
+  }
+
+  /** Whether {@linkcode BlockingDeque.close} has been called. */
+  get closed(): boolean {
+    return this.#channel.closed;
+  }
+
+  /** How many calls are waiting for an item. */
+  get waitingTakers(): number {
+    return this.#channel.takers.size;
+  }
+
+  /** How many calls are waiting for room. */
+  get waitingPutters(): number {
+    return this.#channel.putters.size;
+  }
+
+  /** Whether no item is queued. */
+  isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  /** Whether there is no room. Always true at capacity 0. */
+  isFull(): boolean {
+    return this.available === 0;
+  }
+
+  /** Adds an item at the front, waiting for room. If it rejects, the item did not go in. */
+  putFront(item: T, wait?: WaitOptions): Promise<void> {
+    return this.#channel.put(item, true, wait);
+  }
+
+  /** Adds an item at the back, waiting for room. If it rejects, the item did not go in. */
+  putBack(item: T, wait?: WaitOptions): Promise<void> {
+    return this.#channel.put(item, false, wait);
+  }
+
+  /** Adds an item at the front if that needs no wait, and says whether it did. */
+  tryPutFront(item: T): boolean {
+    return this.#channel.tryPut(item, true);
+  }
+
+  /** Adds an item at the back if that needs no wait, and says whether it did. */
+  tryPutBack(item: T): boolean {
+    return this.#channel.tryPut(item, false);
+  }
+
+  /** Removes the front item, waiting for one. If it rejects, it took nothing. */
+  takeFront(wait?: WaitOptions): Promise<T> {
+    return this.#channel.take(false, wait);
+  }
+
+  /** Removes the back item, waiting for one. If it rejects, it took nothing. */
+  takeBack(wait?: WaitOptions): Promise<T> {
+    return this.#channel.take(true, wait);
+  }
+
+  /** Removes the front item, or gives `undefined` if that would wait. */
+  tryTakeFront(): T | undefined {
+    return this.#channel.tryTake(false);
+  }
+
+  /** Removes the back item, or gives `undefined` if that would wait. */
+  tryTakeBack(): T | undefined {
+    return this.#channel.tryTake(true);
+  }
+
+  /** Waits in line as `takeFront` does, but leaves the item. */
+  peekFront(wait?: WaitOptions): Promise<T> {
+    return this.#channel.peek(false, wait);
+  }
+
+  /** Waits in line as `takeBack` does, but leaves the item. */
+  peekBack(wait?: WaitOptions): Promise<T> {
+    return this.#channel.peek(true, wait);
+  }
+
+  /** The item that `tryTakeFront` would remove. */
+  tryPeekFront(): T | undefined {
+    return this.#channel.tryPeek(false);
+  }
+
+  /** The item that `tryTakeBack` would remove. */
+  tryPeekBack(): T | undefined {
+    return this.#channel.tryPeek(true);
+  }
+
+  /** Removes the occurrence of `item` nearest the front, and says whether there was one. O(n). */
+  deleteFirst(item: T): boolean {
+    return this.#deleteAt(this.#channel.items.indexOf(item));
+  }
+
+  /** Removes the occurrence of `item` nearest the back, and says whether there was one. O(n). */
+  deleteLast(item: T): boolean {
+    return this.#deleteAt(this.#channel.items.lastIndexOf(item));
+  }
+
+  /**
+   * Keeps the items that satisfy `predicate`, and returns how many were removed.
+   * If it throws, or changes the deque (a `TypeError`), none is removed.
+   */
+  retain(predicate: (item: T, index: number) => unknown): number {
+    const removed = this.#channel.items.retain(predicate);
+    this.#channel.pump();
+    return removed;
+  }
+
+  /**
+   * Rejects the takes and peeks that are waiting now with `reason`, by default a
+   * `DOMException` named `AbortError`, and returns how many. The deque stays open.
+   */
+  interruptTakers(
+    reason: unknown = new DOMException(
+      "The wait was interrupted",
+      "AbortError",
+    ),
+  ): number {
+    const { takers } = this.#channel;
+    const { size } = takers;
+    while (takers.first !== undefined) takers.first.cancel(reason);
+    return size;
+  }
+
+  /**
+   * Refuses waiting and later puts with `ClosedError`. What is queued can still be
+   * taken; after that, takes reject with `reason`, or `ClosedError` without one.
+   */
+  close(reason?: unknown): void {
+    this.#channel.close(reason);
+  }
+
+  /** Takes from the front until the deque is closed and empty. Leaving early loses nothing and does not close it. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return iterate(this.#channel, itemReader(this.#channel));
+  }
+
+  /** Iterates a copy of the queued items from back to front, removing none. */
+  reversed(): IterableIterator<T> {
+    return this.toArray().reverse().values();
+  }
+
+  /** The queued items in a new array, front first. */
+  toArray(): T[] {
+    return this.#channel.items.toArray();
+  }
+
+  /** The queued items as an array. */
+  toJSON(): T[] {
+    return this.toArray();
+  }
+
+  /** Closes the deque. */
+  [dispose](): void {
+    this.close();
+  }
+
+  /** Closes the deque. */
+  [asyncDispose](): Promise<void> {
+    this.close();
+    return DONE;
+  }
+
+  /** Shows the items under `console.log`. */
+  [inspect](...args: unknown[]): string {
+    return inspectAs("BlockingDeque", this.size, this.toArray(), args);
+  }
+
+  #deleteAt(index: number): boolean {
+    if (index < 0) return false;
+    this.#channel.items.removeAt(index);
+    this.#channel.pump();
+    return true;
+  }
+
+  /** Calls `listener` each time that `holds` turns true. */
+  #observe(
+    name: string,
+    listener: (() => unknown) | undefined,
+    holds: () => boolean,
+  ): void {
+    if (listener === undefined) return;
+    checkFunction("create deque", name, listener);
+    const notify = async (): Promise<unknown> => await listener();
+    let held = holds();
+    (this.#channel.observers ??= new Set()).add(() => {
+      if (held === holds()) return;
+      held = !held;
+      if (held) notify().catch(reportListenerError);
+    });
+  }
+}

@@ -1,0 +1,111 @@
+// Moving many items through a channel in one call.
+
+import { Alarm } from "../_internal/alarm.ts";
+import {
+  checkDuration,
+  checkIterable,
+  checkLimit,
+  checkOptions,
+  invalid,
+} from "../_internal/check.ts";
+import {
+  checkWait,
+  DONE,
+  type WaitOptions,
+} from "../_internal/wait_options.ts";
+import { ArraySupply, type Channel, type Demand } from "../deque/_channel.ts";
+import type { Reader } from "../deque/_channel_iterator.ts";
+import type { TakeBatchOptions } from "./blocking_queue.ts";
+import { PartialPutError } from "./partial_put_error.ts";
+
+class BulkSupply<T> extends ArraySupply<T> {
+  stopped(cause: unknown): PartialPutError<T> {
+    return new PartialPutError(this.given, this.items.slice(this.given), cause);
+  }
+}
+
+/** `BlockingQueue.putAll`, except that it may throw. */
+export function putAll<T>(
+  channel: Channel<T>,
+  items: Iterable<T>,
+  wait: WaitOptions | undefined,
+): Promise<void> {
+  checkIterable("put", "items", items);
+  checkWait("put", wait);
+  channel.checkOpen();
+  const supply = new BulkSupply<T>(
+    Array.isArray(items) ? items.slice() : [],
+    false,
+  );
+  try {
+    if (!Array.isArray(items)) {
+      for (const item of items) supply.items.push(item);
+      // The iterable was the user's code, and may have aborted the signal or closed the queue.
+      checkWait("put", wait);
+      channel.checkOpen();
+    }
+    channel.fill(supply);
+  } catch (error) {
+    throw supply.stopped(error);
+  }
+  if (supply.has()) return channel.offer(supply, wait).promise;
+  channel.pump();
+  return DONE;
+}
+
+/** Reads up to `max` items at a time. Throws if the arguments are bad. */
+export class BatchReader<T> implements Reader<T, T[]> {
+  readonly min: number;
+  readonly #channel: Channel<T>;
+  readonly #max: number;
+  readonly #maxWait: number;
+
+  constructor(
+    channel: Channel<T>,
+    max: number,
+    options: TakeBatchOptions = {},
+  ) {
+    const act = "take batch";
+    checkOptions(act, options);
+    const { min = 1, maxWait = Infinity } = options;
+    checkLimit(act, "max", max, 1);
+    checkLimit(act, "min", min, 1);
+    if (min > max) {
+      throw invalid(act, `min must be at most max, ${max}`, min, "number");
+    }
+    checkDuration(act, "maxWait", maxWait);
+    this.min = maxWait === 0 ? 1 : min;
+    this.#channel = channel;
+    this.#max = max;
+    this.#maxWait = maxWait;
+  }
+
+  read(): T[] {
+    const channel = this.#channel;
+    const { items } = channel;
+    const batch = items.slice(0, this.#max);
+    items.discardFront(batch.length);
+    // Waiting putters' items count too: at capacity 0 there are no others.
+    while ((channel.admit() || items.size > 0) && batch.length < this.#max) {
+      batch.push(channel.pop(false));
+    }
+    return batch;
+  }
+
+  demand(serve: Demand<T>["serve"]): Demand<T> {
+    const alarm = new Alarm(() => {
+      demand.min = 1;
+      this.#channel.pump();
+    });
+    const demand: Demand<T> = {
+      min: this.min,
+      short: () => alarm.pending || alarm.start(this.#maxWait),
+      cancelled: () => alarm.stop(),
+      serve: (taker, channel) => {
+        alarm.stop();
+        serve(taker, channel);
+      },
+    };
+    return demand;
+  }
+}

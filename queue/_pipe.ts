@@ -1,0 +1,78 @@
+import { WaitList } from "../_internal/wait_list.ts";
+import type { WaitOptions } from "../_internal/wait_options.ts";
+import type { Channel, Demand, Supply } from "../deque/_channel.ts";
+
+/**
+ * Moves items between channels without ever holding one. The pipe stands in the
+ * source's line until there is an item, then in the target's, which pulls
+ * straight from the source when it has room.
+ */
+export function pipe<T>(
+  source: Channel<T>,
+  target: Channel<T>,
+  wait: WaitOptions | undefined,
+): Promise<number> {
+  let moved = 0;
+  /** Whether the source's next item is the pipe's, whoever else is in line there. */
+  let turn = false;
+  /** The place in the target's line is given up after one item if others want it. */
+  let yielding = false;
+  let taker: { resolve(value: unknown): void } | undefined;
+  let putter: { resolve(): void; promise: Promise<void> } | undefined;
+
+  const supply: Supply<T> = {
+    front: false,
+    has: () => !yielding && (turn || source.canTake()),
+    peek: () => source.look(false),
+    next: () => {
+      turn = false;
+      yielding = target.putters.size > 1;
+      moved++;
+      return source.pop(false);
+    },
+  };
+  const demand: Demand<T> = {
+    min: 1,
+    consumes: () => target.canPut(),
+    exhausted: (waiter) => waiter.resolve(undefined),
+    serve: (waiter) => {
+      waiter.resolve(undefined);
+      if (target.closed) return;
+      turn = true;
+      yielding = false;
+      putter = target.offer(supply);
+      turn = false;
+      putter.promise.then(joinSource, joinSource);
+    },
+  };
+
+  function joinSource(): void {
+    if (!call.ended) taker = source.request(demand);
+  }
+
+  function withdraw(): void {
+    yielding = true;
+    taker?.resolve(undefined);
+    putter?.resolve();
+    for (const channel of [source, target]) {
+      channel.observers?.delete(checkEnds);
+      if (channel.observers?.size === 0) channel.observers = undefined;
+    }
+  }
+
+  function checkEnds(): void {
+    if (!target.closed && !source.exhausted) return;
+    withdraw();
+    if (source.exhausted && source.reason !== undefined) {
+      call.reject(source.reason);
+    } else call.resolve(moved);
+    source.close(undefined);
+  }
+
+  const call = new WaitList<number>(withdraw).add(undefined, wait);
+  for (const channel of [source, target]) {
+    (channel.observers ??= new Set()).add(checkEnds);
+  }
+  joinSource();
+  return call.promise;
+}

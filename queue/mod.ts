@@ -1,0 +1,4 @@
+export * from "./blocking_queue.ts";
+export * from "./partial_put_error.ts";
+export * from "./queue.ts";
+export * from "./select.ts";
