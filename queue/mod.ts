@@ -1,4 +1,5 @@
 export * from "./blocking_queue.ts";
 export * from "./partial_put_error.ts";
+export * from "./priority_queue.ts";
 export * from "./queue.ts";
 export * from "./select.ts";
