@@ -1,0 +1,4 @@
+export * from "./object_pool.ts";
+export * from "./rate_limiter.ts";
+export * from "./resource_pool.ts";
+export * from "./task_pool.ts";

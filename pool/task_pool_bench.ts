@@ -1,0 +1,69 @@
+import {
+  compare,
+  type Contender,
+  OTHER_ITEMS,
+  type Run,
+} from "../tools/bench/harness.ts";
+import { TaskPool } from "./task_pool.ts";
+
+const COUNT = 100_000;
+const CONCURRENCY = 16;
+
+type Job = () => Promise<unknown>;
+/** Makes a pool, and gives the function that runs a job on it. */
+type Open = () => (job: Job) => Promise<unknown>;
+
+/** Hands over every task at once, and counts the results that are right. */
+async function flood(open: Open): Promise<Run> {
+  const warm = open();
+  for (const item of OTHER_ITEMS) {
+    await Promise.all(
+      Array.from({ length: 1000 }, () => warm(() => Promise.resolve(item))),
+    );
+  }
+  return async () => {
+    const run = open();
+    const calls = new Array<Promise<unknown>>(COUNT);
+    for (let i = 0; i < COUNT; i++) calls[i] = run(() => Promise.resolve(i));
+    return (await Promise.all(calls)).filter((result, i) => result === i)
+      .length;
+  };
+}
+
+const ours: Contender = () =>
+  flood(() => {
+    const pool = new TaskPool({ concurrency: CONCURRENCY });
+    return (job) => pool.run(job);
+  });
+
+compare({
+  name: "TaskPool: run 100,000 trivial tasks, 16 at once",
+  operations: COUNT,
+  expected: COUNT,
+  target: 3,
+  runtimes: ["deno", "node"],
+  ours,
+  peers: {
+    fastq: async () => {
+      const { default: fastq } = await import("fastq");
+      return flood(() => {
+        const queue = fastq.promise((job: Job) => job(), CONCURRENCY);
+        return (job) => queue.push(job);
+      });
+    },
+    "p-limit": async () => {
+      const { default: pLimit } = await import("p-limit");
+      return flood(() => {
+        const limit = pLimit(CONCURRENCY);
+        return (job) => limit(job);
+      });
+    },
+    "p-queue": async () => {
+      const { default: PQueue } = await import("p-queue");
+      return flood(() => {
+        const queue = new PQueue({ concurrency: CONCURRENCY });
+        return (job) => queue.add(job);
+      });
+    },
+  },
+});
