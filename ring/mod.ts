@@ -1,1 +1,2 @@
 export * from "./ring_buffer.ts";
+export * from "./shared_ring.ts";

@@ -1,0 +1,2 @@
+export * from "./shared_mutex.ts";
+export * from "./shared_number.ts";

@@ -1,0 +1,120 @@
+import { invalid } from "../_internal/check.ts";
+import { typedArrayName } from "../_internal/shared_buffer.ts";
+import { LONGEST_CUT, Slab } from "./_slab.ts";
+
+/**
+ * Turns the messages of a `SharedQueue` into bytes and back. Neither method
+ * ever sees shared memory, and neither runs while a slot of the queue is held.
+ *
+ * @example
+ * ```ts
+ * import { type Codec, SharedQueue } from "@millrace/std/queue";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const scratch = new Float64Array(1);
+ * const scratchBytes = new Uint8Array(scratch.buffer);
+ * const codec: Codec<number> = {
+ *   encode(value) {
+ *     scratch[0] = value;
+ *     return scratchBytes;
+ *   },
+ *   decode(bytes) {
+ *     scratchBytes.set(bytes);
+ *     return scratch[0]!;
+ *   },
+ * };
+ *
+ * const queue = SharedQueue.create({ capacity: 4, maxMessageBytes: 8, codec });
+ * await queue.put(Math.PI);
+ * assertEquals(await queue.take(), Math.PI);
+ * ```
+ */
+export interface Codec<T> {
+  /** Gives the bytes of a message. They are copied at once, so one array may serve every call. */
+  encode(message: T): Uint8Array;
+  /**
+   * Rebuilds a message. `bytes` is never overwritten and may be kept, but it can
+   * be a view of a buffer that holds other messages too: mind its `byteOffset`,
+   * and do not transfer its `buffer`.
+   */
+  decode(bytes: Uint8Array): T;
+}
+
+/** Carries byte arrays. Each message that is taken has a buffer of its own. */
+export const bytesCodec: Codec<Uint8Array> = {
+  encode(message: Uint8Array): Uint8Array {
+    if (message instanceof Uint8Array) return message;
+    if (typedArrayName(message) === "Uint8Array") return message;
+    throw invalid("encode", "a message must be a Uint8Array", message);
+  },
+  decode(bytes: Uint8Array): Uint8Array {
+    return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
+  },
+};
+
+/** Carries strings as UTF-8, unchanged. One with a lone surrogate, which UTF-8 cannot hold, is refused. */
+export const stringCodec: Codec<string> = {
+  encode(message: string): Uint8Array {
+    if (typeof message !== "string") {
+      throw invalid("encode", "a message must be a string", message);
+    }
+    const bytes = utf8().encode(message);
+    if (bytes.length === message.length || !/\p{Surrogate}/u.test(message)) {
+      return bytes;
+    }
+    const rule = "a string must have no lone surrogate (jsonCodec keeps them)";
+    throw invalid("encode", rule, message, "string");
+  },
+  decode(bytes: Uint8Array): string {
+    return utf8().decode(bytes);
+  },
+};
+
+/**
+ * Carries what `JSON.stringify` and `JSON.parse` carry: a `Date` arrives as a
+ * string and `NaN` as `null`. A value with no JSON form, such as `undefined`, is refused.
+ */
+export function jsonCodec<T>(): Codec<T> {
+  return { encode: encodeJson, decode: decodeJson };
+}
+
+function encodeJson(message: unknown): Uint8Array {
+  // This escapes lone surrogates, so they need no check.
+  const text: string | undefined = JSON.stringify(message);
+  if (text !== undefined) return utf8().encode(text);
+  throw invalid("encode", "a message must have a JSON form", message);
+}
+
+function decodeJson<T>(bytes: Uint8Array): T {
+  return JSON.parse(utf8().decode(bytes));
+}
+
+class Utf8 {
+  readonly #slab = new Slab();
+  readonly #encoder = new TextEncoder();
+  // By default a decoder drops a leading byte-order mark.
+  readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  readonly #strict = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
+
+  encode(text: string): Uint8Array {
+    const most = text.length * 3;
+    if (most > LONGEST_CUT) return this.#encoder.encode(text);
+    const start = this.#slab.reserve(most);
+    const room = this.#slab.bytes.subarray(start);
+    return this.#slab.cut(this.#encoder.encodeInto(text, room).written);
+  }
+
+  /** Throws on bytes that are not UTF-8, as from a producer with another codec. */
+  decode(bytes: Uint8Array): string {
+    // The strict decoder takes twice as long, so it sees only the doubtful cases.
+    const text = this.#decoder.decode(bytes);
+    return text.includes("\ufffd") ? this.#strict.decode(bytes) : text;
+  }
+}
+
+let madeUtf8: Utf8 | undefined;
+
+/** Made on first use, as an audio worklet has no `TextEncoder`. */
+function utf8(): Utf8 {
+  return madeUtf8 ??= new Utf8();
+}
