@@ -31,13 +31,13 @@ export class ResultLog<R> {
   }
 
   /** Fills a place once `outcome` settles. */
-  record(ticket: Ticket<R>, outcome: Promise<R>): void {
+  record(ticket: Ticket<R>, outcome: Promise<unknown>): void {
     const settle = (result: PromiseSettledResult<R>) => {
       ticket.value.result = result;
       this.#serve();
     };
     outcome.then(
-      (value) => settle({ status: "fulfilled", value }),
+      (value) => settle({ status: "fulfilled", value: value as R }),
       (reason) => settle({ status: "rejected", reason }),
     );
   }

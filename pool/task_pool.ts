@@ -16,7 +16,8 @@ import {
 } from "../_internal/wait_options.ts";
 import { mapInOrder } from "./_map_in_order.ts";
 import { ResultLog, type Ticket } from "./_result_log.ts";
-import { startTask, tellTask, type Work } from "./_running.ts";
+import { tellTask, type Work } from "./_running.ts";
+import { TaskLine } from "./_task_line.ts";
 import { RateLimiter } from "./rate_limiter.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
@@ -43,7 +44,7 @@ class Submission<R> {
   }
 }
 
-type Call<R> = Waiter<unknown, Work | Submission<R>>;
+type Call<R> = Waiter<unknown, Work | Submission<R> | number>;
 
 /** How far `map` reads ahead when concurrency is `Infinity`, so that an endless source cannot hang it. */
 const UNBOUNDED_READ_AHEAD = 1024;
@@ -86,7 +87,11 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     tellTask(call, reason);
   };
   /** Accepted tasks that have not started. */
-  readonly #line = new WaitList(this.#onCancel);
+  readonly #line = new TaskLine<Submission<R>>(this.#onCancel, () => {
+    this.#running--;
+    this.#finished++;
+    this.#serve();
+  });
   /** Calls that wait for room in the line. */
   readonly #door = new WaitList(this.#onCancel);
   readonly #idlers = new WaitList<void>();
@@ -160,10 +165,15 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
    */
   run<T>(task: Task<T>, wait?: WaitOptions): Promise<T> {
     try {
-      return this.#call(task, wait).promise as Promise<T>;
+      this.#check("run task", task, wait);
     } catch (error) {
       return Promise.reject(error);
     }
+    const result = wait === undefined && this.#hasRoom()
+      ? this.#line.addFirm(task)
+      : this.#join(task, wait).promise;
+    this.#serve();
+    return result as Promise<T>;
   }
 
   /**
@@ -185,14 +195,13 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
   /** Submits a task if that needs no wait, and says whether it did. Throws `ClosedError` once closed. */
   trySubmit(task: Task<R>): boolean {
     this.#check("submit task", task, undefined);
-    if (this.#door.size > 0) return false;
-    const fits = this.#line.size < this.#capacity;
-    const starts = !fits && this.#line.size === 0 &&
+    const fits = this.#hasRoom();
+    const starts = !fits && this.#line.size + this.#door.size === 0 &&
       this.#running < this.#concurrency &&
       (this.#limiter?.tryAcquire() ?? true);
     if (!fits && !starts) return false;
-    const call = this.#enqueue(new Submission(task, this.#log.open()));
-    if (starts) this.#start(call);
+    this.#log.record(this.#log.open(), this.#line.addFirm(task));
+    if (starts) this.#start();
     this.#serve();
     return true;
   }
@@ -223,7 +232,12 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     this.#check("map items", fn, wait);
     yield* mapInOrder(
       items,
-      (item) => this.#call((context) => fn(item, context), wait),
+      (item) => {
+        this.#check("map items", fn, wait);
+        const call = this.#join((context) => fn(item, context), wait);
+        this.#serve();
+        return call;
+      },
       () =>
         this.#concurrency < Infinity ? this.#concurrency : UNBOUNDED_READ_AHEAD,
       wait,
@@ -264,12 +278,12 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     if (this.#closing !== undefined) throw closedError(act, "pool");
   }
 
-  #call(task: Task<unknown>, wait: WaitOptions | undefined): Call<R> {
-    this.#check("run task", task, wait);
-    const fits = this.#door.size === 0 && this.#line.size < this.#capacity;
-    const call = (fits ? this.#line : this.#door).add(task, wait);
-    this.#serve();
-    return call;
+  #hasRoom(): boolean {
+    return this.#door.size === 0 && this.#line.size < this.#capacity;
+  }
+
+  #join(task: Task<unknown>, wait: WaitOptions | undefined): Call<R> {
+    return (this.#hasRoom() ? this.#line : this.#door).add(task, wait);
   }
 
   /** Starts and accepts all that it can. Every change ends here, so nobody waits who could be served. */
@@ -282,7 +296,8 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
       const ready = this.#running < this.#concurrency &&
         line.size + door.size > 0;
       if (this.#limiter === undefined ? ready : this.#paced(ready)) {
-        this.#start(line.first ?? this.#accept(door.first!));
+        if (line.size === 0) this.#accept(door.first!);
+        this.#start();
       } else if (door.size > 0 && line.size < this.#capacity) {
         this.#accept(door.first!);
       } else break;
@@ -312,41 +327,21 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     return ready;
   }
 
-  /** Moves a call from the door to the line, and gives what now stands there. */
-  #accept(call: Call<R>): Call<R> {
-    if (call.data instanceof Submission) {
-      call.resolve(undefined);
-      return this.#enqueue(call.data);
-    }
-    this.#line.adopt(call);
-    return call;
-  }
-
-  #enqueue({ task, ticket }: Submission<R>): Call<R> {
-    const call = this.#line.add(task);
-    this.#log.record(ticket, call.promise as Promise<R>);
-    return call;
+  /** Moves a call from the door to the line. */
+  #accept(call: Call<R>): void {
+    const { data } = call;
+    if (!(data instanceof Submission)) return this.#line.adopt(call);
+    call.resolve(undefined);
+    this.#log.record(data.ticket, this.#line.addFirm(data.task));
   }
 
   #withdraw({ data }: Call<R>): void {
     if (data instanceof Submission) this.#log.withdraw(data.ticket);
   }
 
-  #start(call: Call<R>): void {
+  #start(): void {
     this.#running++;
-    startTask(call).then((value) => {
-      call.resolve(value);
-      this.#finish();
-    }, (error) => {
-      call.reject(error);
-      this.#finish();
-    });
-  }
-
-  #finish(): void {
-    this.#running--;
-    this.#finished++;
-    this.#serve();
+    this.#line.startFirst();
   }
 
   #isIdle(): boolean {
