@@ -1,0 +1,104 @@
+import { invalid } from "../_internal/check.ts";
+import type { Waiter } from "../_internal/wait_list.ts";
+
+/** An item whose call may have to wait for room, or may be withdrawn. */
+export interface Entry<T, R> {
+  item: T;
+  weight: number;
+  /** Whether the call is an `add`, which stays to hear the result. */
+  wantsResult: boolean;
+  /** The batch that it was accepted into. */
+  batch: Batch<T, R> | undefined;
+}
+
+/** A parked `add` or `put`. An `add` that nothing can cancel needs no entry. */
+export type Call<T, R> = Waiter<R, Entry<T, R> | undefined>;
+
+/** An error, and the `put` items that it befell. */
+export type Failure<T> = [error: unknown, items: T[]];
+
+/** The items that travel together, and the `add` calls that wait for their results. */
+export class Batch<T, R> {
+  /** Its place in the order of batches. */
+  readonly serial: number;
+  /** The items that have not been withdrawn. */
+  size = 0;
+  weight = 0;
+  /** Takes it out of the batcher's list that it is in. */
+  unlist!: () => void;
+  #items: T[] = [];
+  /** By item: `undefined` for a `put`. One that has ended before the batch leaves was withdrawn. */
+  #calls: (Call<T, R> | undefined)[] = [];
+
+  constructor(serial: number) {
+    this.serial = serial;
+  }
+
+  push(item: T, weight: number, call: Call<T, R> | undefined): void {
+    this.#items.push(item);
+    this.#calls.push(call);
+    this.size++;
+    this.weight += weight;
+  }
+
+  /** Discounts an item whose call is being cancelled. Sweeping only now and then keeps that amortised O(1). */
+  withdraw(weight: number): void {
+    this.size--;
+    this.weight -= weight;
+    if (this.#items.length > 2 * this.size + 8) this.#sweep();
+  }
+
+  /** Binds the calls to the batch's outcome, and gives a copy of the items that the handler may change. */
+  leave(): T[] {
+    if (this.#items.length > this.size) this.#sweep();
+    for (const call of this.#calls) call?.commit();
+    return this.#items.slice();
+  }
+
+  /** Gives each `add` call its result, and returns how many items failed. Throws, settling none, if `results` is malformed. */
+  deliver(results: unknown, failures: Failure<T>[]): number {
+    const calls = this.#calls;
+    if (results === undefined) {
+      for (const call of calls) call?.resolve(undefined as R);
+      return 0;
+    }
+    if (!Array.isArray(results)) {
+      throw invalid(
+        "handle batch",
+        "the handler must return nothing or an array of results",
+        results,
+      );
+    }
+    if (results.length !== calls.length) {
+      throw invalid(
+        "handle batch",
+        `the number of results must be ${calls.length}, one for each item`,
+        results.length,
+        "number",
+      );
+    }
+    let failed = 0;
+    for (let i = 0; i < calls.length; i++) {
+      const call = calls[i];
+      const result = results[i];
+      if (result instanceof Error) {
+        failed++;
+        if (call) call.reject(result);
+        else failures.push([result, [this.#items[i]!]]);
+      } else call?.resolve(result);
+    }
+    return failed;
+  }
+
+  /** Rejects every `add` call, and returns the `put` items. */
+  fail(error: unknown): T[] {
+    for (const call of this.#calls) call?.reject(error);
+    return this.#items.filter((_, index) => this.#calls[index] === undefined);
+  }
+
+  #sweep(): void {
+    const calls = this.#calls;
+    this.#items = this.#items.filter((_, index) => !calls[index]?.ended);
+    this.#calls = calls.filter((call) => !call?.ended);
+  }
+}
