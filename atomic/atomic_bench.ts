@@ -31,12 +31,17 @@ compare({
   operations: COUNT,
   expected: COUNT,
   runtimes: ["deno", "node"],
-  ours: () =>
-    increments(
+  ours: () => {
+    // Without this the engine would see that no cell is ever observed, and drop the test for it.
+    const observed = new Atomic(0);
+    observed.subscribe(() => {});
+    for (let i = 0; i < 3000; i++) observed.store(i);
+    return increments(
       (value) => new Atomic(value),
       (cell) => cell.load(),
       (cell, value) => cell.store(value),
-    ),
+    );
+  },
   peers: {
     "plain field": () =>
       increments(
