@@ -1,9 +1,10 @@
 import { abortError } from "../_internal/abort_error.ts";
-import { checkFunction, checkIterable } from "../_internal/check.ts";
+import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { attempt, LazyContext, type TaskContext } from "../_internal/task.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import { readPairs } from "./_pairs.ts";
 
 export type { TaskContext, WaitOptions };
 
@@ -46,8 +47,7 @@ export class SyncMap<K, V> implements Iterable<[K, V]> {
 
   /** Creates a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
-    checkIterable("create map", "entries", entries ?? []);
-    this.#entries = new Map(entries);
+    this.#entries = new Map(readPairs(entries ?? []));
   }
 
   /** The number of entries. */
