@@ -52,16 +52,16 @@ export interface RingBufferOptions<T> {
 export class RingBuffer<T> implements Iterable<T> {
   /** Its length is the capacity. Slots outside the live run hold no item. */
   #slots: (T | undefined)[] = [];
-  /** The slot of the front item. */
-  #head = 0;
+  /** The slot after the back item: in a full ring, that of the front item. */
+  #tail = 0;
   #size = 0;
-  /** Counts changes, for iterators to notice. Those of the short path show in `#head` instead. */
+  /** With `#tail`, tells iterators of any change. `pushBack` adds to it only once a lap. */
   #version = 0;
   /**
-   * While the head is below this, `pushBack` takes a short path of one test and two stores. It is the last
-   * slot in a full, overwriting ring with no `onEvict`, and otherwise 0, so each lap takes the long path once.
+   * Decides whether an overwrite by `pushBack` stands. A function that the engine
+   * can inline away makes a plain ring twice as fast as a branch on the options does.
    */
-  #shortPathEnd = 0;
+  readonly #confirm: (evicted: T) => boolean = accept;
   readonly #overwrites: boolean;
   readonly #onEvict: ((item: T) => void) | undefined;
 
@@ -81,6 +81,7 @@ export class RingBuffer<T> implements Iterable<T> {
     checkInteger(act, "the number of items", items.length, 0, capacity);
     this.#overwrites = overflow === "overwrite";
     this.#onEvict = onEvict;
+    if (onEvict || !this.#overwrites) this.#confirm = this.#confirmOrUndo;
     this.#load(capacity, items);
   }
 
@@ -106,32 +107,31 @@ export class RingBuffer<T> implements Iterable<T> {
 
   /** Adds an item at the back, and says whether it went in. Overwriting evicts the front item. */
   pushBack(item: T): boolean {
-    const head = this.#head;
-    if (head < this.#shortPathEnd) {
-      this.#slots[head] = item;
-      this.#head = head + 1;
-      return true;
-    }
-    if (!this.isFull()) {
-      this.#slots[this.#slot(this.#size++)] = item;
+    const slots = this.#slots;
+    const tail = this.#tail;
+    const evicted = slots[tail]!;
+    slots[tail] = item;
+    if (tail + 1 < slots.length) {
+      this.#tail = tail + 1;
+    } else {
+      this.#tail = 0;
       this.#version++;
-      return true;
     }
-    if (this.#overwrites) this.#overwrite(head, item, this.#slot(1));
-    return this.#overwrites;
+    if (this.#size === slots.length) return this.#confirm(evicted);
+    this.#size++;
+    return true;
   }
 
   /** Adds an item at the front, and says whether it went in. Overwriting evicts the back item. */
   pushFront(item: T): boolean {
-    const slot = this.#slot(this.#slots.length - 1);
-    if (!this.isFull()) {
-      this.#slots[this.#head = slot] = item;
-      this.#size++;
-      this.#version++;
-      return true;
-    }
-    if (this.#overwrites) this.#overwrite(slot, item, slot);
-    return this.#overwrites;
+    const full = this.isFull();
+    if (full && !this.#overwrites) return false;
+    const evicted = full ? this.popBack() : undefined;
+    this.#slots[this.#slot(-1)] = item;
+    this.#size++;
+    this.#version++;
+    if (full) this.#report(evicted!, this.#undoPushFront);
+    return true;
   }
 
   /**
@@ -158,21 +158,18 @@ export class RingBuffer<T> implements Iterable<T> {
 
   /** Removes and returns the front item, or `undefined` if there is none. */
   popFront(): T | undefined {
-    if (this.#size === 0) return undefined;
-    const head = this.#head;
-    this.#head = this.#slot(1);
-    return this.#vacate(head);
+    return this.#size === 0 ? undefined : this.#vacate(this.#slot(0));
   }
 
   /** Removes and returns the back item, or `undefined` if there is none. */
   popBack(): T | undefined {
     if (this.#size === 0) return undefined;
-    return this.#vacate(this.#slot(this.#size - 1));
+    return this.#vacate(this.#tail = this.#slot(this.#size - 1));
   }
 
   /** The front item, or `undefined` if there is none. */
   peekFront(): T | undefined {
-    return this.#slots[this.#head];
+    return this.#get(0);
   }
 
   /** The back item, or `undefined` if there is none. */
@@ -228,15 +225,10 @@ export class RingBuffer<T> implements Iterable<T> {
     const before = this.capacity;
     const items = this.slice();
     this.#load(capacity, items.slice(-capacity));
-    const onEvict = this.#onEvict;
-    const version = this.#version;
-    for (let i = 0; onEvict && i < items.length - capacity; i++) {
-      try {
-        onEvict(items[i]!);
-      } catch (error) {
-        if (version === this.#version) this.#load(before, items.slice(i));
-        throw error;
-      }
+    let unchanged = true;
+    for (let i = 0; i < items.length - capacity; i++) {
+      const undo = () => unchanged && this.#load(before, items.slice(i));
+      if (!this.#report(items[i]!, undo)) unchanged = false;
     }
   }
 
@@ -286,19 +278,23 @@ export class RingBuffer<T> implements Iterable<T> {
 
   *#walk(forward: boolean): IterableIterator<T> {
     const version = this.#version;
-    const head = this.#head;
+    const tail = this.#tail;
     for (let i = 0; i < this.#size; i++) {
       yield this.#get(forward ? i : this.#size - 1 - i);
-      if (version !== this.#version || head !== this.#head) {
+      if (this.#changedSince(version, tail)) {
         throw changedWhileIterating("ring");
       }
     }
   }
 
-  /** The slot of an index from 0 to the capacity. */
+  #changedSince(version: number, tail: number): boolean {
+    return version !== this.#version || tail !== this.#tail;
+  }
+
+  /** The slot of an index below the size, or of -1 in a ring that has room. */
   #slot(index: number): number {
-    const slot = this.#head + index;
-    return slot < this.#slots.length ? slot : slot - this.#slots.length;
+    const slot = this.#tail - this.#size + index;
+    return slot < 0 ? slot + this.#slots.length : slot;
   }
 
   #get(index: number): T {
@@ -310,32 +306,39 @@ export class RingBuffer<T> implements Iterable<T> {
     const item = this.#slots[slot];
     this.#slots[slot] = undefined;
     this.#size--;
-    this.#shortPathEnd = 0;
     this.#version++;
     return item;
   }
 
-  /** Replaces the item in `slot` of a full ring, whose front is then at `head`. */
-  #overwrite(slot: number, item: T, head: number): void {
+  #confirmOrUndo(evicted: T): boolean {
+    if (this.#overwrites) this.#report(evicted, this.#undoPushBack);
+    else this.#undoPushBack(evicted);
+    return this.#overwrites;
+  }
+
+  /** Reverses an overwrite by `pushBack` exactly, so that no iterator notices it. */
+  #undoPushBack(evicted: T): void {
+    if (this.#tail === 0) this.#version--;
+    this.#slots[this.#tail = this.#slot(this.#size - 1)] = evicted;
+  }
+
+  #undoPushFront(evicted: T): void {
+    this.popFront();
+    this.pushBack(evicted);
+  }
+
+  /** Gives an item to `onEvict`, and calls `undo` if that throws having changed nothing. Says whether the ring is unchanged. */
+  #report(evicted: T, undo: (evicted: T) => void): boolean {
     const onEvict = this.#onEvict;
-    const evicted = this.#slots[slot]!;
-    const before = this.#head;
-    this.#slots[slot] = item;
-    this.#head = head;
-    const version = ++this.#version;
-    if (onEvict === undefined) {
-      this.#shortPathEnd = this.#slots.length - 1;
-      return;
-    }
+    const version = this.#version;
+    const tail = this.#tail;
     try {
-      onEvict(evicted);
+      onEvict?.(evicted);
     } catch (error) {
-      if (version === this.#version) {
-        this.#slots[slot] = evicted;
-        this.#head = before;
-      }
+      if (!this.#changedSince(version, tail)) undo.call(this, evicted);
       throw error;
     }
+    return !this.#changedSince(version, tail);
   }
 
   /** Starts afresh with `capacity` slots, holding `items`. */
@@ -344,8 +347,12 @@ export class RingBuffer<T> implements Iterable<T> {
     const slots = new Array<T | undefined>(capacity).fill(undefined);
     items.forEach((item, index) => slots[index] = item);
     this.#slots = slots;
-    this.#head = this.#shortPathEnd = 0;
+    this.#tail = items.length % capacity;
     this.#size = items.length;
     this.#version++;
   }
+}
+
+function accept(): boolean {
+  return true;
 }
