@@ -8,6 +8,9 @@ import { OrderedMap } from "./ordered_map.ts";
 
 const COUNT = 200_000;
 
+/** Maps that stay alive, as in an application. When the last of a class dies, the engine drops its compiled code. */
+const inUse: unknown[] = [];
+
 /** Sets every key, then gets each in another order and sums the values. */
 function setAndGet(
   create: () => {
@@ -18,7 +21,7 @@ function setAndGet(
 ): Contender {
   return () => {
     for (let i = 0; i < 500; i++) {
-      const map = create();
+      const map = inUse[i] = create();
       for (const item of OTHER_ITEMS) map.set(item, map.get(item) ?? item);
     }
     const keys = shuffled(range(COUNT).map(toKey), 1);
