@@ -15,6 +15,11 @@ export function kindOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
+/** A quick test for the usual object literal. What fails it may still pass {@linkcode checkFields}. */
+export function isPlain(value: unknown): value is object {
+  return (value as object | undefined)?.constructor === Object;
+}
+
 /** Requires an object that is its fields. A copy of an array, a `Map` or a promise would silently lack its contents. */
 export function checkFields(
   act: string,
@@ -24,7 +29,7 @@ export function checkFields(
   if (typeof value !== "object" || value === null) {
     throw invalid(act, `${name} must be an object of fields`, value);
   }
-  if (value.constructor === Object || kindOf(value) === "Object") return;
+  if (kindOf(value) === "Object") return;
   throw new TypeError(
     `Cannot ${act}: ${name} must be an object of fields, received an instance of ${
       kindOf(value)
@@ -33,9 +38,9 @@ export function checkFields(
 }
 
 /** A new context of the same class as `context`, with the fields of both. */
-export function merge(context: object, more?: object): object {
-  const merged = { ...context, ...more };
-  return context.constructor === Object
-    ? merged
-    : Object.setPrototypeOf(merged, Object.getPrototypeOf(context));
+export function merge(context: unknown, more?: object): object {
+  const merged = { ...context as object, ...more };
+  if (isPlain(context)) return merged;
+  checkFields("extend context", "the context", context);
+  return Object.setPrototypeOf(merged, Object.getPrototypeOf(context));
 }

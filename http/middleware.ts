@@ -1,5 +1,12 @@
 import { checkFunction, invalid } from "../_internal/check.ts";
-import { checkFields, type Extended, kindOf, merge } from "./_context.ts";
+import {
+  checkFields,
+  type Extended,
+  isPlain,
+  kindOf,
+  merge,
+} from "./_context.ts";
+import { StateField } from "./_state.ts";
 import { RequestWithContext } from "./request_with_context.ts";
 
 /** The fields that a step with the result `R` adds: optional ones if it may return nothing. */
@@ -38,9 +45,6 @@ export interface Middleware<C> {
   ): (request: Request) => Promise<Response>;
 }
 
-/** The rest of a chain. It makes no promise until a step does, so it may also throw. */
-type Rest = (request: RequestWithContext) => Response | Promise<Response>;
-
 /**
  * Starts a chain of steps that builds a typed context for each request. Types
  * accumulate, so reading a field that no earlier step gave does not compile.
@@ -70,51 +74,32 @@ export function middleware<C extends object = Record<never, never>>(
   initialContext: C = {} as C,
 ): Middleware<C> {
   checkFields("create middleware", "the initial context", initialContext);
-  return chain(initialContext, (rest) => rest) as Middleware<C>;
+  return chain(initialContext, []) as Middleware<C>;
 }
 
-/** `before` puts the steps so far in front of the rest. */
-function chain(
-  initialContext: object,
-  before: (rest: Rest) => Rest,
-): Middleware<unknown> {
+/** A step, or a function that must respond: a wrapper or, last in a chain, the handler. */
+interface Link {
+  kind: "step" | "wrapper" | "handler";
+  call(request: RequestWithContext, next?: unknown): unknown;
+}
+
+function chain(initialContext: object, links: Link[]): Middleware<unknown> {
+  const plus = (kind: Link["kind"], call: Link["call"]): Link[] => {
+    checkFunction(`add ${kind}`, kind, call);
+    return [...links, { kind, call }];
+  };
   return {
-    use(step) {
-      checkFunction("add step", "step", step);
-      return chain(
-        initialContext,
-        (rest) => before(stepThen(step, rest)),
-      ) as never;
-    },
-    wrap(wrapper) {
-      checkFunction("add wrapper", "wrapper", wrapper);
-      return chain(
-        initialContext,
-        (rest) =>
-          before(
-            responding("a wrapper", (request) =>
-              wrapper(request, async (other = request) => {
-                if (other instanceof RequestWithContext) {
-                  return await rest(other);
-                }
-                throw invalid(
-                  "run next step",
-                  "request must be a RequestWithContext",
-                  other,
-                );
-              })),
-          ),
-      );
-    },
+    use: (step) => chain(initialContext, plus("step", step)) as never,
+    wrap: (wrapper) => chain(initialContext, plus("wrapper", wrapper)),
     handle(handler) {
-      checkFunction("add handler", "handler", handler);
-      const run = before(responding("the handler", handler));
+      const all = plus("handler", handler);
       return (request) => {
         try {
-          const context = merge(initialContext);
-          return Promise.resolve(
-            run(RequestWithContext.from(request, context)),
+          const adopted = RequestWithContext.from(
+            request,
+            merge(initialContext),
           );
+          return Promise.resolve(run(all, 0, adopted));
         } catch (error) {
           return Promise.reject(error);
         }
@@ -123,47 +108,63 @@ function chain(
   };
 }
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown>)?.then === "function";
+/** Runs the links from `index` on. It makes no promise until one of them does, so it may also throw. */
+function run(
+  links: Link[],
+  index: number,
+  request: RequestWithContext,
+): Response | Promise<Response> {
+  for (;; index++) {
+    const { kind, call } = links[index]!;
+    const result = kind === "wrapper"
+      ? call(request, nextAfter(links, index, request))
+      : call(request);
+    if (typeof (result as PromiseLike<unknown>)?.then === "function") {
+      return resume(links, index, request, result);
+    }
+    const response = accept(kind, request, result);
+    if (response !== undefined) return response;
+  }
 }
 
-function isResponse(value: unknown): value is Response {
-  // Some Node adapters replace the global class, and fetch() still gives the old one.
-  return value instanceof Response ||
-    (value?.constructor !== Object && kindOf(value) === "Response");
+async function resume(
+  links: Link[],
+  index: number,
+  request: RequestWithContext,
+  pending: unknown,
+): Promise<Response> {
+  return accept(links[index]!.kind, request, await pending) ??
+    run(links, index + 1, request);
 }
 
-function stepThen(
-  step: (request: RequestWithContext) => unknown,
-  rest: Rest,
-): Rest {
-  const proceed = (request: RequestWithContext, result: unknown) => {
-    if (result === undefined) return rest(request);
-    if (isResponse(result)) return result;
+function nextAfter(links: Link[], index: number, current: RequestWithContext) {
+  return async (request: unknown = current): Promise<Response> => {
+    if (request instanceof RequestWithContext) {
+      return await run(links, index + 1, request);
+    }
+    throw invalid("run next", "request must be a RequestWithContext", request);
+  };
+}
+
+/** Gives a link's response, or else adds its fields to the context. */
+function accept(
+  kind: Link["kind"],
+  request: RequestWithContext,
+  result: unknown,
+): Response | undefined {
+  if (kind !== "step" || !isPlain(result)) {
+    // By name too: some Node adapters replace the global class, and fetch() still gives the old one.
+    if (result instanceof Response || kindOf(result) === "Response") {
+      return result as Response;
+    }
+    if (kind !== "step") {
+      throw invalid("respond", `a ${kind} must return a Response`, result);
+    }
+    if (result === undefined) return undefined;
     // So a check that returns false or null stops the request.
     checkFields("run step", "a result other than a Response", result);
-    return rest(request.extend(result));
-  };
-  return (request) => {
-    const result = step(request);
-    return isThenable(result)
-      ? Promise.resolve(result).then((value) => proceed(request, value))
-      : proceed(request, result);
-  };
-}
-
-function responding(
-  who: string,
-  respond: (request: RequestWithContext) => unknown,
-): Rest {
-  const check = (result: unknown) => {
-    if (isResponse(result)) return result;
-    throw invalid("respond", `${who} must return a Response`, result);
-  };
-  return (request) => {
-    const result = respond(request);
-    return isThenable(result)
-      ? Promise.resolve(result).then(check)
-      : check(result);
-  };
+  }
+  const state = StateField.get(request);
+  state.context = merge(state.context, result);
+  return undefined;
 }

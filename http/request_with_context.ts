@@ -125,7 +125,6 @@ export class RequestWithContext<C = unknown> extends Request {
     more: More,
   ): RequestWithContext<Extended<C, More>> {
     const state = StateField.get(this);
-    checkFields("extend context", "the context", state.context);
     checkFields("extend context", "the addition", more);
     state.context = merge(state.context, more);
     return this as RequestWithContext as RequestWithContext<Extended<C, More>>;
