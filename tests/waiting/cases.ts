@@ -1,0 +1,15 @@
+import { batchCases } from "./batch_cases.ts";
+import type { Cases } from "./case.ts";
+import { lockCases } from "./lock_cases.ts";
+import { poolCases } from "./pool_cases.ts";
+import { queueCases } from "./queue_cases.ts";
+import { sharedCases } from "./shared_cases.ts";
+
+/** Every waiting method in the library. */
+export const cases: Cases = {
+  ...lockCases,
+  ...queueCases,
+  ...batchCases,
+  ...poolCases,
+  ...sharedCases,
+};
