@@ -1,67 +1,12 @@
-// The one place where a promise meets a signal and a timeout. Every waiting
-// structure parks its callers here.
+// The line that every waiting structure parks its callers in.
 //
 // A waiter ends exactly once, synchronously, by whichever comes first of
 // resolve, reject, abort and timeout, and leaves its list in that same step. So
 // a waiter found in a list can always be served, and nothing that is handed to
 // it is lost.
 
-import { Alarm } from "./alarm.ts";
-import { timeoutError, type WaitOptions } from "./wait_options.ts";
-
-/** All waiters on one signal, behind a single listener. */
-class SignalWatch {
-  static readonly #all = /* @__PURE__ */ new WeakMap<
-    AbortSignal,
-    SignalWatch
-  >();
-  readonly #signal: AbortSignal;
-  readonly #waiters = new Set<Cancellable>();
-
-  constructor(signal: AbortSignal) {
-    this.#signal = signal;
-  }
-
-  static add(signal: AbortSignal, waiter: Cancellable): SignalWatch {
-    let watch = SignalWatch.#all.get(signal);
-    if (!watch) SignalWatch.#all.set(signal, watch = new SignalWatch(signal));
-    if (watch.#waiters.size === 0) {
-      signal.addEventListener("abort", watch.#onAbort);
-    }
-    watch.#waiters.add(waiter);
-    return watch;
-  }
-
-  delete(waiter: Cancellable): void {
-    this.#waiters.delete(waiter);
-    if (this.#waiters.size === 0) {
-      this.#signal.removeEventListener("abort", this.#onAbort);
-    }
-  }
-
-  readonly #onAbort = (): void => {
-    // All leave their lines before any owner hears of it. Otherwise the room
-    // that one leaves could be given to the next, which is just as aborted.
-    for (const waiter of this.#waiters) waiter.leave();
-    for (const waiter of this.#waiters) waiter.cancel(this.#signal.reason);
-  };
-}
-
-interface Cancellable {
-  leave(): void;
-  cancel(reason: unknown): void;
-}
-
-// One shared executor hands over a promise's functions without a closure for each wait.
-let capturedResolve: ((value: never) => void) | undefined;
-let capturedReject: ((reason: unknown) => void) | undefined;
-function capture(
-  resolve: (value: never) => void,
-  reject: (reason: unknown) => void,
-): void {
-  capturedResolve = resolve;
-  capturedReject = reject;
-}
+import { Guard } from "./guard.ts";
+import type { WaitOptions } from "./wait_options.ts";
 
 /** One parked call that will give an `R`. `D` is what its owner needs to serve it. */
 export class Waiter<R, D = undefined> {
@@ -75,28 +20,20 @@ export class Waiter<R, D = undefined> {
   prev: Waiter<R, D> | undefined = this;
   /** The waiter behind this one. */
   next: Waiter<R, D> | undefined = undefined;
-  readonly #resolve: (value: R) => void;
+  #resolve!: (value: R) => void;
   /** Cleared once the waiter has ended. */
   #reject: ((reason: unknown) => void) | undefined;
-  #watch: SignalWatch | undefined = undefined;
-  #alarm: Alarm | undefined = undefined;
+  #guard: Guard | undefined;
 
   /** Use {@linkcode WaitList.add}. */
   constructor(list: WaitList<R, D>, data: D, wait: WaitOptions | undefined) {
-    this.promise = new Promise<R>(capture);
-    this.#resolve = capturedResolve as (value: R) => void;
-    this.#reject = capturedReject;
-    capturedResolve = capturedReject = undefined;
+    this.promise = new Promise<R>((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
     this.data = data;
     this.list = list;
-    if (wait !== undefined) this.#arm(wait);
-  }
-
-  #arm({ signal, timeout = Infinity }: WaitOptions): void {
-    if (signal) this.#watch = SignalWatch.add(signal, this);
-    if (timeout === Infinity) return;
-    this.#alarm = new Alarm(() => this.cancel(timeoutError(timeout)));
-    this.#alarm.start(timeout);
+    if (wait !== undefined) this.#guard = new Guard(this, wait);
   }
 
   /** Whether the waiter has been resolved, rejected or cancelled. */
@@ -135,11 +72,9 @@ export class Waiter<R, D = undefined> {
   /** Leaves the list and drops the signal and timeout: only the owner can settle it now. */
   commit(): void {
     this.leave();
-    if (this.#watch !== undefined) {
-      this.#watch.delete(this);
-      this.#watch = undefined;
-    }
-    this.#alarm?.stop();
+    if (this.#guard === undefined) return;
+    this.#guard.drop();
+    this.#guard = undefined;
   }
 }
 
