@@ -1,7 +1,6 @@
 // Measures the comparisons of a benchmark file, each contender in its own process.
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Comparison, comparisons, contenders, OURS } from "./harness.ts";
-import { median } from "./median.ts";
 
 export type Runtime = "deno" | "node";
 
@@ -49,7 +48,7 @@ export async function load(file: string): Promise<Comparison[]> {
   return comparisons.splice(0);
 }
 
-/** Contenders take turns for `rounds` rounds, so that a noisy moment does not fall on one alone. */
+/** Contenders take turns for `rounds` rounds, and the best round of each counts: noise only ever adds time. */
 export async function measure(
   file: string,
   comparison: Comparison,
@@ -73,7 +72,7 @@ export async function measure(
     }
   }
   const times = Object.fromEntries(
-    names.map((name, index) => [name, median(samples[index]!)]),
+    names.map((name, index) => [name, Math.min(...samples[index]!)]),
   );
   const fastestPeer = names.filter((name) => name in comparison.peers).reduce((
     a,

@@ -30,6 +30,6 @@ async function sample(count: number, duration: number): Promise<number[]> {
   return times;
 }
 
-await sample(2, 200);
+await sample(2, 300);
 console.log(median(await sample(5, 400)));
 process.exit(0);
