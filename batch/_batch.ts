@@ -96,6 +96,12 @@ export class Batch<T, R> {
     return this.#items.filter((_, index) => this.#calls[index] === undefined);
   }
 
+  /** Ends the batch. Emptying it keeps one that has reached the old heap from dragging its calls there too. */
+  finish(): void {
+    this.unlist();
+    this.#items.length = this.#calls.length = 0;
+  }
+
   #sweep(): void {
     const calls = this.#calls;
     this.#items = this.#items.filter((_, index) => !calls[index]?.ended);

@@ -99,8 +99,16 @@ export class Batcher<T, R = void> {
   #open: Batch<T, R> | undefined;
   /** Whether the open batch has waited `maxWait`. It still takes items until a handler is free. */
   #due = false;
+  /** When the open batch got its first item. */
+  #openedAt = 0;
+  /** The batch that the alarm was set for. In a burst it is left running for the next: timers are dear. */
+  #timed = 0;
   readonly #alarm = new Alarm(() => {
-    this.#due = true;
+    const left = this.#openedAt + this.#maxWait - performance.now();
+    if (
+      this.#open !== undefined && this.#timed !== this.#lastSerial && left > 0
+    ) this.#time(left);
+    else this.#due = true;
     this.#pump();
   });
   /** Calls that wait for room. The accepted `add` calls name this list too, but stand in no line. */
@@ -208,7 +216,7 @@ export class Batcher<T, R = void> {
     if (refusal) return refusal;
     if (this.#size === 0 && this.#sent.isEmpty() && !this.#stopped) return DONE;
     const { promise } = this.#flushes.add(this.#lastSerial, wait);
-    this.#seal();
+    this.#open = undefined;
     this.#pump();
     return promise;
   }
@@ -283,19 +291,20 @@ export class Batcher<T, R = void> {
       batch = this.#open = new Batch(++this.#lastSerial);
       enlist(batch, this.#unsent);
       this.#due = false;
-      this.#alarm.start(this.#maxWait);
+      this.#openedAt = performance.now();
+      if (!this.#alarm.pending) this.#time(this.#maxWait);
     }
     batch.push(item, weight, call);
     if (call?.data !== undefined) call.data.batch = batch;
     this.#size++;
     if (batch.size >= this.#maxSize || batch.weight >= this.#maxWeight) {
-      this.#seal();
+      this.#open = undefined;
     }
   }
 
-  #seal(): void {
-    this.#open = undefined;
-    this.#alarm.stop();
+  #time(delay: number): void {
+    this.#timed = this.#lastSerial;
+    this.#alarm.start(delay);
   }
 
   #withdraw({ batch, weight }: Entry<T, R>): void {
@@ -304,7 +313,7 @@ export class Batcher<T, R = void> {
     this.#size--;
     if (batch.size === 0) {
       batch.unlist();
-      if (batch === this.#open) this.#seal();
+      if (batch === this.#open) this.#open = undefined;
     }
     // Not at once: the same abort may have more items to withdraw from a batch that the new room would fill.
     queueMicrotask(() => this.#pump());
@@ -322,6 +331,7 @@ export class Batcher<T, R = void> {
       this.#accept(item, weight, wantsResult ? call : undefined);
     }
     this.#send();
+    if (this.#open === undefined) this.#alarm.stop();
     if (this.#stopped) {
       // Only with every handler ended is it known which items were not handled.
       if (this.#sent.isEmpty() && this.#flushes.size > 0) {
@@ -340,7 +350,7 @@ export class Batcher<T, R = void> {
     while (this.#running < this.#concurrency) {
       const batch = this.#unsent.peekFront();
       if (batch === undefined || (batch === this.#open && !this.#due)) return;
-      if (batch === this.#open) this.#seal();
+      if (batch === this.#open) this.#open = undefined;
       batch.unlist();
       enlist(batch, this.#sent);
       this.#running++;
@@ -374,7 +384,7 @@ export class Batcher<T, R = void> {
         this.#stop(cause, batch, items);
       }
     }
-    batch.unlist();
+    batch.finish();
     this.#pump();
   }
 
@@ -393,7 +403,7 @@ export class Batcher<T, R = void> {
     const { kept } = this.#stopped ??= { cause, kept: [] };
     kept.push([failed.serial, items]);
     this.#refuseMore();
-    this.#seal();
+    this.#open = undefined;
     for (let batch; (batch = this.#unsent.popFront()) !== undefined;) {
       kept.push([batch.serial, batch.fail(this.#closedError())]);
       this.#size -= batch.size;

@@ -462,6 +462,12 @@ export class Deque<T> implements Iterable<T> {
 
   /** Lets go of the block at one end, which has just emptied. */
   #retire(front: boolean): void {
+    if (this.#blocks.length === 1) {
+      // The last block stays, so that a deque that is often empty swaps none.
+      this.#drift += this.#head + this.#tail;
+      this.#head = this.#tail = 1;
+      return;
+    }
     const block = front ? this.#blocks.shift()! : this.#blocks.pop()!;
     if (front) {
       this.#head = 0;
