@@ -1,3 +1,4 @@
+import { abortError } from "../_internal/abort_error.ts";
 import { checkIterable } from "../_internal/check.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
@@ -90,7 +91,7 @@ export async function* mapInOrder<T>(
   } finally {
     end = "done";
     for (const call of calls.drain()) {
-      call.cancel(new DOMException("The iteration has ended", "AbortError"));
+      call.cancel(abortError("The iteration has ended"));
     }
     if (!exhausted) {
       const closing = (async () => await source.return?.())().catch(ignore);

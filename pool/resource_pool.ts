@@ -185,7 +185,11 @@ export class ResourcePool<T> implements AsyncDisposable {
     } catch (error) {
       return Promise.reject(error);
     }
-    return this.#join(fn, wait);
+    return this.#join((resource, context) => {
+      // A lease released from an earlier listener of this signal arrives before the abort does.
+      if (wait?.signal?.aborted) throw wait.signal.reason;
+      return fn(resource, context);
+    }, wait);
   }
 
   /**

@@ -190,6 +190,19 @@ Deno.test("ResourcePool.use() keeps the resource out until a cancelled fn ends",
   assertEquals([next.value?.value, work.calls.length], [0, 1]);
 });
 
+Deno.test("ResourcePool.use() does not start fn with a lease that its own abort released", async () => {
+  const { pool } = numbers();
+  const controller = new AbortController();
+  const { signal } = controller;
+  const lease = await pool.acquire();
+  signal.addEventListener("abort", () => lease.release());
+  const work = new Gate<void, number>();
+  const call = watch(pool.use(work.fn, { signal }));
+  controller.abort("stop");
+  await settle();
+  assertEquals([call.reason, work.calls.length, pool.idle], ["stop", 0, 1]);
+});
+
 Deno.test("ResourcePool destroys what has been idle for idleTimeout, on a background timer", async () => {
   using clock = new FakeClock();
   const { pool, destroyed } = numbers({ max: 3, idleTimeout: 100 });
