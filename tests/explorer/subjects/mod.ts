@@ -1,0 +1,28 @@
+import { atomic } from "./atomic.ts";
+import { batcher } from "./batcher.ts";
+import { blockingDeque, blockingQueue, selection } from "./channels.ts";
+import { mutex, rwLock, semaphore } from "./locks.ts";
+import { objectPool } from "./object_pool.ts";
+import { pipe } from "./pipe.ts";
+import { rateLimiter } from "./rate_limiter.ts";
+import { resourcePool } from "./resource_pool.ts";
+import { syncMap } from "./sync_map.ts";
+import { taskPool } from "./task_pool.ts";
+
+/** Everything that the explorer can play. */
+export const SUBJECTS = {
+  Mutex: mutex,
+  RwLock: rwLock,
+  Semaphore: semaphore,
+  Atomic: atomic,
+  SyncMap: syncMap,
+  BlockingQueue: blockingQueue,
+  BlockingDeque: blockingDeque,
+  select: selection,
+  pipeTo: pipe,
+  Batcher: batcher,
+  TaskPool: taskPool,
+  ResourcePool: resourcePool,
+  RateLimiter: rateLimiter,
+  ObjectPool: objectPool,
+};
