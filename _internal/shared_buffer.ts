@@ -76,6 +76,11 @@ export function typedArrayName(value: unknown): string | undefined {
     : undefined;
 }
 
+/** Whether a value is a `Uint8Array` of any realm. */
+export function isBytes(value: unknown): boolean {
+  return value instanceof Uint8Array || typedArrayName(value) === "Uint8Array";
+}
+
 function wordsOf(buffer: SharedArrayBuffer): Int32Array {
   return new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
 }

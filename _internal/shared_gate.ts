@@ -28,7 +28,9 @@ const LONGEST_POLL = 32;
 const RETRIES = 4;
 /** The bounds on how many attempts a blocking call makes before it sleeps. */
 const FEWEST_SPINS = 4;
-const MOST_SPINS = 128;
+const MOST_SPINS = 512;
+/** A sleep of fewer milliseconds than this could have been saved by spinning. */
+const SHORT_SLEEP = 0.05;
 
 /** The parts of `Atomics` that some runtimes lack. */
 interface NewerAtomics {
@@ -38,6 +40,11 @@ interface NewerAtomics {
     index: number,
     value: number,
   ): { async: true; value: Promise<unknown> } | { async: false };
+}
+
+/** Idles for `count` processor pauses, of some tens of nanoseconds each, where the runtime offers them. */
+export function pause(count: number): void {
+  for (let i = 0; i < count; i++) (Atomics as NewerAtomics).pause?.();
 }
 
 /** The callers on one handle that wait for one kind of progress, such as room in a queue. */
@@ -118,25 +125,26 @@ export class SharedGate {
   /** Blocks the thread until `attempt` succeeds, behind this handle's async waiters. */
   block<R>(attempt: Attempt<R>, wait: WaitOptions | undefined): R {
     const timeout = wait?.timeout ?? Infinity;
-    const deadline = timeout === Infinity
-      ? timeout
-      : performance.now() + timeout;
     // Sleeping and waking cost microseconds, so spin first, for as long as that has lately paid.
     for (let spin = 0; spin < this.#spins; spin++) {
-      (Atomics as NewerAtomics).pause?.();
+      pause(1);
       const result = this.admits() ? attempt() : NOT_YET;
       if (result === NOT_YET) continue;
       this.#spins = MOST_SPINS;
       return result;
     }
     this.#spins = Math.max(this.#spins >> 1, FEWEST_SPINS);
+    const start = performance.now();
     while (true) {
       const seen = this.#announce();
       const result = this.admits() ? attempt() : NOT_YET;
-      if (result !== NOT_YET) return result;
-      const left = deadline - performance.now();
-      if (left <= 0) throw timeoutError(timeout);
-      Atomics.wait(this.#words, this.#index, seen, left);
+      const waited = performance.now() - start;
+      if (result !== NOT_YET) {
+        if (waited < SHORT_SLEEP) this.#spins = MOST_SPINS;
+        return result;
+      }
+      if (waited >= timeout) throw timeoutError(timeout);
+      Atomics.wait(this.#words, this.#index, seen, timeout - waited);
     }
   }
 

@@ -1,5 +1,5 @@
 import { invalid } from "../_internal/check.ts";
-import { typedArrayName } from "../_internal/shared_buffer.ts";
+import { isBytes } from "../_internal/shared_buffer.ts";
 import { LONGEST_CUT, Slab } from "./_slab.ts";
 
 /**
@@ -40,17 +40,28 @@ export interface Codec<T> {
   decode(bytes: Uint8Array): T;
 }
 
-/** Carries byte arrays. Each message that is taken has a buffer of its own. */
+/** Carries byte arrays. Each message that is taken has a buffer of its own, which may be transferred. */
 export const bytesCodec: Codec<Uint8Array> = {
-  encode(message: Uint8Array): Uint8Array {
-    if (message instanceof Uint8Array) return message;
-    if (typedArrayName(message) === "Uint8Array") return message;
-    throw invalid("encode", "a message must be a Uint8Array", message);
-  },
+  encode: encodeBytes,
   decode(bytes: Uint8Array): Uint8Array {
     return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
   },
 };
+
+/**
+ * {@linkcode bytesCodec} without an allocation for each small message, which on
+ * Deno is most of its cost. As with Node's pooled `Buffer`s, a message may share
+ * its `buffer` with others: mind its `byteOffset`, and do not transfer it.
+ */
+export const pooledBytesCodec: Codec<Uint8Array> = {
+  encode: encodeBytes,
+  decode: (bytes: Uint8Array): Uint8Array => bytes,
+};
+
+function encodeBytes(message: Uint8Array): Uint8Array {
+  if (isBytes(message)) return message;
+  throw invalid("encode", "a message must be a Uint8Array", message);
+}
 
 /** Carries strings as UTF-8, unchanged. One with a lone surrogate, which UTF-8 cannot hold, is refused. */
 export const stringCodec: Codec<string> = {

@@ -13,8 +13,8 @@ import { closedError } from "../_internal/errors.ts";
 import { inspect } from "../_internal/inspect.ts";
 import {
   createShared,
+  isBytes,
   openShared,
-  typedArrayName,
 } from "../_internal/shared_buffer.ts";
 import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
 import {
@@ -298,9 +298,7 @@ export class SharedQueue<T> implements AsyncIterable<T> {
 
   #encode(message: T): Uint8Array {
     const bytes = this.#codec.encode(message);
-    if (
-      !(bytes instanceof Uint8Array) && typedArrayName(bytes) !== "Uint8Array"
-    ) {
+    if (!isBytes(bytes)) {
       throw invalid("put", "codec.encode must return a Uint8Array", bytes);
     }
     if (bytes.length <= this.#slots.maxMessageBytes) return bytes;

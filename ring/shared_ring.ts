@@ -12,12 +12,18 @@ import {
   openShared,
   typedArrayName,
 } from "../_internal/shared_buffer.ts";
-import { ASLEEP, NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
+import {
+  ASLEEP,
+  NOT_YET,
+  pause,
+  SharedGate,
+} from "../_internal/shared_gate.ts";
 import {
   checkWait,
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
+import { RingStorage, STAGING } from "./_ring_storage.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";
@@ -74,8 +80,8 @@ const WRITER_SEEN = 4 * LINE;
 const DATA_OFFSET = 5 * LINE * 4;
 const CLOSED = 2;
 
-/** From this many elements on, `set` is faster than a loop. */
-const BULK = 16;
+/** Processor pauses that add up to about half a microsecond. */
+const HEAD_START = 20;
 
 /**
  * A stream of numbers from one thread to one other, such as audio samples.
@@ -103,16 +109,20 @@ const BULK = 16;
 export class SharedRing<A extends RingArray> {
   readonly #words: Int32Array;
   readonly #type: ArrayClass<A>;
-  readonly #data: A;
+  readonly #storage: RingStorage<A>;
   readonly #capacity: number;
   readonly #readable: SharedGate;
   readonly #writable: SharedGate;
+  /** Whether the last `tryWrite` or `tryRead` moved anything. */
+  #flowing = false;
 
   private constructor(words: Int32Array, type: RingArrayType<A>) {
     this.#words = words;
     this.#type = type as ArrayClass<A>;
     this.#capacity = words[CAPACITY]!;
-    this.#data = new this.#type(words.buffer, DATA_OFFSET, this.#capacity);
+    this.#storage = new RingStorage(
+      new this.#type(words.buffer, DATA_OFFSET, this.#capacity + STAGING),
+    );
     this.#readable = new SharedGate(words, WRITER);
     this.#writable = new SharedGate(words, READER);
   }
@@ -177,7 +187,8 @@ export class SharedRing<A extends RingArray> {
    */
   tryWrite(source: A, start = 0, end?: number): number {
     const count = this.#span("write", source, start, end);
-    return this.#writable.admits() ? this.#write(source, start, 0, count) : 0;
+    if (!this.#writable.admits()) return 0;
+    return this.#pace(this.#write(source, start, 0, count));
   }
 
   /**
@@ -186,7 +197,8 @@ export class SharedRing<A extends RingArray> {
    */
   tryRead(target: A, start = 0, end?: number): number {
     const count = this.#span("read", target, start, end);
-    return this.#readable.admits() ? this.#read(target, start, count) : 0;
+    if (!this.#readable.admits()) return 0;
+    return this.#pace(this.#read(target, start, count));
   }
 
   /**
@@ -254,6 +266,16 @@ export class SharedRing<A extends RingArray> {
     return `SharedRing(${this.size} of ${this.#capacity})`;
   }
 
+  /**
+   * Gives the other side a head start when this one has just caught up with it.
+   * In lockstep they would pass two cache lines back and forth for every call.
+   */
+  #pace(count: number): number {
+    if (count === 0 && this.#flowing) pause(HEAD_START);
+    this.#flowing = count > 0;
+    return count;
+  }
+
   #writeWhole(source: A): undefined | typeof NOT_YET {
     const { length } = source;
     if (this.#write(source, 0, length, length) > 0) return undefined;
@@ -283,15 +305,7 @@ export class SharedRing<A extends RingArray> {
     const count = Math.min(room, most);
     if (count === 0 || count < least) return 0;
     const index = position < capacity ? position : position - capacity;
-    const first = Math.min(count, capacity - index);
-    if (first >= BULK && first === source.length) {
-      this.#data.set(source as never, index);
-    } else {
-      copy(source, start, this.#data, index, first);
-      if (first < count) {
-        copy(source, start + first, this.#data, 0, count - first);
-      }
-    }
+    this.#storage.write(index, source, start, count);
     const next = this.#advance(position, count) << 2;
     const found = Atomics.compareExchange(words, WRITER, position << 2, next);
     if (found !== position << 2) {
@@ -323,11 +337,7 @@ export class SharedRing<A extends RingArray> {
     const count = Math.min(size, most);
     if (count === 0) return 0;
     const index = position < capacity ? position : position - capacity;
-    const first = Math.min(count, capacity - index);
-    copy(this.#data, index, target, start, first);
-    if (first < count) {
-      copy(this.#data, 0, target, start + first, count - first);
-    }
+    this.#storage.read(index, target, start, count);
     // This drops a CLOSED bit, whose only job in this word is to stop the writer from falling asleep.
     const next = this.#advance(position, count) << 2;
     if (Atomics.exchange(words, READER, next) & ASLEEP) this.#writable.wake();
@@ -350,7 +360,8 @@ export class SharedRing<A extends RingArray> {
 
   /** Checks an array and a range in it, and gives the length of the range. */
   #span(act: string, array: A, start: number, end: number | undefined): number {
-    if (!(array instanceof this.#type)) this.#checkForeign(act, array);
+    // `instanceof` would cost as much as the rest of a short call.
+    if (array?.constructor !== this.#type) this.#checkForeign(act, array);
     const { length } = array;
     if (start === 0 && end === undefined) return length;
     checkInteger(act, "start", start, 0, length);
@@ -358,7 +369,7 @@ export class SharedRing<A extends RingArray> {
     return (end ?? length) - start;
   }
 
-  /** Lets only the right kind of array from another realm pass. */
+  /** Lets the right kind of array pass, when it is of a subclass or from another realm. */
   #checkForeign(act: string, array: unknown): void {
     const name = typedArrayName(array);
     if (name === this.#type.name) return;
@@ -389,16 +400,5 @@ function typeCode(act: string, type: RingArrayType<RingArray>): number {
 }
 
 function byteLength(type: RingArrayType<RingArray>, capacity: number): number {
-  return DATA_OFFSET + capacity * type.BYTES_PER_ELEMENT;
-}
-
-/** A loop, because `set` would need a `subarray`, which allocates. */
-function copy<A extends RingArray>(
-  source: A,
-  from: number,
-  target: A,
-  to: number,
-  count: number,
-): void {
-  for (let i = 0; i < count; i++) target[to + i] = source[from + i]!;
+  return DATA_OFFSET + (capacity + STAGING) * type.BYTES_PER_ELEMENT;
 }

@@ -1,0 +1,72 @@
+import { compare, type Contender } from "../tools/bench/harness.ts";
+import { Thread } from "../tools/thread.ts";
+import * as jobs from "./_shared_queue_bench_testing.ts";
+import { SharedQueue } from "./shared_queue.ts";
+
+const JOBS = new URL("_shared_queue_bench_testing.ts", import.meta.url);
+const COUNT = 30_000;
+
+/** A worker produces, and the main thread receives each message without blocking. */
+function race(name: jobs.FormatName): {
+  operations: number;
+  expected: number;
+  ours: Contender;
+  peers: Record<string, Contender>;
+} {
+  const { codec, id } = jobs.format(name);
+  return {
+    operations: COUNT,
+    expected: COUNT,
+    ours: async () => {
+      const thread = new Thread<typeof jobs>(JOBS);
+      await Promise.all([thread.run("warm"), jobs.warm()]);
+      const options = { capacity: 1024, maxMessageBytes: 96, codec };
+      const queue = SharedQueue.create(options);
+      return async () => {
+        const produced = thread.run("put", queue.buffer, name, COUNT);
+        let inOrder = 0;
+        for (let i = 0; i < COUNT; i++) {
+          if (id(await queue.take()) === i) inOrder++;
+        }
+        await produced;
+        return inOrder;
+      };
+    },
+    peers: {
+      postMessage: async () => {
+        const thread = new Thread<typeof jobs>(JOBS);
+        await thread.run("postOthers");
+        return async () => {
+          let received = 0;
+          let inOrder = 0;
+          thread.onMessage = (message) => {
+            if (id(message) === received++) inOrder++;
+          };
+          await thread.run("post", name, COUNT);
+          return inOrder;
+        };
+      },
+    },
+  };
+}
+
+compare({
+  name: "SharedQueue: 32-byte messages, bytesCodec",
+  target: 10,
+  runtimes: ["deno", "node"],
+  ...race("bytes"),
+});
+
+compare({
+  name: "SharedQueue: 32-byte messages, pooledBytesCodec",
+  target: 10,
+  runtimes: ["deno", "node"],
+  ...race("pooled"),
+});
+
+compare({
+  name: "SharedQueue: small JSON objects",
+  target: 2,
+  runtimes: ["deno", "node"],
+  ...race("json"),
+});

@@ -1,0 +1,37 @@
+import { compare, type Contender } from "../tools/bench/harness.ts";
+import { Thread } from "../tools/thread.ts";
+import * as jobs from "./_shared_ring_bench_testing.ts";
+
+const JOBS = new URL("_shared_ring_bench_testing.ts", import.meta.url);
+
+function stream(name: jobs.RingName, size: number, calls: number): Contender {
+  return async () => {
+    const thread = new Thread<typeof jobs>(JOBS);
+    await thread.run("warm", name);
+    jobs.warm(name);
+    const buffer = jobs.RINGS[name].create(Float32Array);
+    return async () => {
+      const produced = thread.run("produce", name, buffer, size, calls);
+      const inOrder = jobs.consume(name, buffer, size, calls);
+      await produced;
+      return inOrder;
+    };
+  };
+}
+
+for (
+  const [name, size, calls, target] of [
+    ["one number a call", 1, 500_000, 1.5],
+    ["128 numbers a call", 128, 100_000, 1],
+  ] as const
+) {
+  compare({
+    name: `SharedRing: ${name}`,
+    operations: calls,
+    expected: calls,
+    target,
+    runtimes: ["deno", "node"],
+    ours: stream("ours", size, calls),
+    peers: { "ringbuf.js": stream("ringbuf", size, calls) },
+  });
+}
