@@ -1,0 +1,90 @@
+// Carries what a worker threw to the pool. Structured cloning alone would drop
+// an error's own fields, and any name that is not a built-in one.
+
+/** A thrown value: an error in parts, or anything else as it is. */
+export type Packed = { value: unknown } | PackedError;
+
+interface PackedError {
+  /** The nearest built-in class. */
+  type: string;
+  name: string;
+  message: string;
+  stack: unknown;
+  fields: [key: string, content: Packed | Packed[], enumerable: boolean][];
+}
+
+const TYPES = [
+  "AggregateError",
+  "DOMException",
+  "EvalError",
+  "RangeError",
+  "ReferenceError",
+  "SyntaxError",
+  "TypeError",
+  "URIError",
+] as const;
+
+/** Takes `thrown` apart, leaving out any field that cannot be cloned. Throws if it is no error and cannot be cloned itself. */
+export function packThrown(
+  thrown: unknown,
+  seen: Map<unknown, PackedError> = new Map(),
+): Packed {
+  if (!(thrown instanceof Error)) return { value: structuredClone(thrown) };
+  let packed = seen.get(thrown);
+  if (packed) return packed;
+  packed = {
+    type: TYPES.find((type) => thrown instanceof globalThis[type]) ?? "Error",
+    name: String(thrown.name),
+    message: String(thrown.message),
+    stack: thrown.stack,
+    fields: [],
+  };
+  seen.set(thrown, packed);
+  const enumerable = Object.keys(thrown);
+  for (const key of new Set([...enumerable, "cause", "errors"])) {
+    if (!(key in thrown)) continue;
+    try {
+      const value: unknown = Reflect.get(thrown, key);
+      const content = Array.isArray(value)
+        ? Array.from(value, (item) => packThrown(item, seen))
+        : packThrown(value, seen);
+      packed.fields.push([key, content, enumerable.includes(key)]);
+    } catch {
+      // A socket or a callback on an error is no reason to lose the error.
+    }
+  }
+  return packed;
+}
+
+function create({ type, name, message }: PackedError): Error {
+  if (type === "DOMException") return new DOMException(message, name);
+  if (type === "AggregateError") return new AggregateError([], message);
+  return new globalThis[type as "Error"](message);
+}
+
+/** Rebuilds what {@linkcode packThrown} took apart, cycles included. */
+export function unpackThrown(
+  packed: Packed,
+  seen: Map<Packed, Error> = new Map(),
+): unknown {
+  if ("value" in packed) return packed.value;
+  if (seen.has(packed)) return seen.get(packed);
+  const error = create(packed);
+  seen.set(packed, error);
+  const define = (key: string, value: unknown, enumerable: boolean) =>
+    Object.defineProperty(error, key, {
+      value,
+      enumerable,
+      writable: true,
+      configurable: true,
+    });
+  if (error.name !== packed.name) define("name", packed.name, false);
+  define("stack", packed.stack, false);
+  for (const [key, content, enumerable] of packed.fields) {
+    const value = Array.isArray(content)
+      ? content.map((item) => unpackThrown(item, seen))
+      : unpackThrown(content, seen);
+    define(key, value, enumerable);
+  }
+  return error;
+}
