@@ -1,0 +1,277 @@
+// From a file to its header and rows.
+
+import {
+  checkInteger,
+  checkLimit,
+  checkOptions,
+  invalid,
+  MAX_SLOTS,
+  show,
+} from "../../_internal/check.ts";
+import { checkEncoding, decode } from "./_decode.ts";
+import {
+  checkDelimiter,
+  checkFlag,
+  DELIMITERS,
+  isBlank,
+  mayHoldGuard,
+  SEP_LINE,
+  unguard,
+} from "./_dialect.ts";
+import { findLayout, usedWidth } from "./_layout.ts";
+import { Scanner } from "./_scan.ts";
+import { CsvParseError } from "./error.ts";
+import type { CsvParseOptions } from "./types.ts";
+
+const ACT = "parse CSV";
+const DEFAULT_MAX_BYTES = 2 ** 28;
+/** The most entries that a `Map` takes in V8, and so the most rows that can be indexed. */
+export const MAX_ROWS = 2 ** 24;
+
+/** A file's contents. No row is longer than the header. */
+export interface Sheet {
+  preamble: string[];
+  headers: string[];
+  rows: string[][];
+}
+
+/** Checks the options, and gives the limit on the input's size. */
+export function checkParseOptions(options: CsvParseOptions): number {
+  checkOptions(ACT, options);
+  const { delimiter, encoding, headerLine = 1 } = options;
+  const { maxBytes = DEFAULT_MAX_BYTES, escapeFormulas = true } = options;
+  if (delimiter !== undefined) checkDelimiter(ACT, delimiter);
+  if (encoding !== undefined) checkEncoding(ACT, encoding);
+  checkInteger(ACT, "headerLine", headerLine, 1);
+  checkLimit(ACT, "maxBytes", maxBytes, 0);
+  checkFlag(ACT, "escapeFormulas", escapeFormulas);
+  return maxBytes;
+}
+
+export function checkSize(size: number, maxBytes: number): void {
+  if (size <= maxBytes) return;
+  throw new RangeError(
+    `Cannot ${ACT}: input must be at most maxBytes (${maxBytes}), received at least ${size} bytes`,
+  );
+}
+
+/** A view of bytes in any form. */
+export function asBytes(input: unknown): Uint8Array {
+  if (input instanceof ArrayBuffer) return new Uint8Array(input);
+  if (ArrayBuffer.isView(input)) {
+    return new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+  }
+  throw invalid(ACT, "input must be text or bytes", input);
+}
+
+export function read(input: unknown, options: CsvParseOptions): Sheet {
+  const text = toText(input, checkParseOptions(options), options.encoding);
+  const { headerLine, escapeFormulas = true } = options;
+  checkCellCount(text, options.delimiter);
+  const scanner = new Scanner(text);
+  const known = takeSepLine(scanner, options.delimiter);
+  const above = scanner.takeUntil(headerLine ?? 1);
+  const layout = findLayout(scanner, known, headerLine === undefined);
+  const { delimiter } = layout;
+  scanner.takeUntil(layout.headerLine);
+
+  const readBody = layout.spaced ? readSpaced : readRows;
+  const sheet = readBody(scanner, delimiter, escapeFormulas);
+  if (escapeFormulas && mayHoldGuard(text)) {
+    for (const cells of sheet.rows) {
+      for (let i = 0; i < cells.length; i++) cells[i] = unguard(cells[i]!);
+    }
+  }
+  if (headerLine !== undefined && sheet.headers.length === 0) {
+    throw new CsvParseError(
+      headerLine,
+      "should be the header, but the file ends before it",
+    );
+  }
+  return { ...sheet, preamble: [...above, ...layout.title] };
+}
+
+function toText(
+  input: unknown,
+  maxBytes: number,
+  encoding: string | undefined,
+): string {
+  if (typeof input !== "string") {
+    const bytes = asBytes(input);
+    checkSize(bytes.length, maxBytes);
+    return decode(bytes, encoding);
+  }
+  // A code unit is one to three bytes, so the length mostly decides without encoding.
+  checkSize(input.length, maxBytes);
+  if (input.length * 3 > maxBytes) {
+    checkSize(new TextEncoder().encode(input).length, maxBytes);
+  }
+  return input;
+}
+
+/** A file of little but separators could fit `maxBytes` and still need an array that aborts the process. */
+function checkCellCount(text: string, delimiter: string | undefined): void {
+  if (text.length <= MAX_SLOTS) return;
+  const declared = delimiter ??
+    SEP_LINE.exec(text.slice(0, 99).trimStart())?.[2];
+  const separates = new Uint8Array(2 ** 16);
+  for (const char of ["\r", "\n", ...declared ?? DELIMITERS]) {
+    separates[char.charCodeAt(0)] = 1;
+  }
+  let count = 0;
+  for (let i = 0; i < text.length; i++) count += separates[text.charCodeAt(i)]!;
+  checkInteger(
+    ACT,
+    "the count of delimiters and line ends",
+    count,
+    0,
+    MAX_SLOTS,
+  );
+}
+
+/** Takes Excel's `sep=` line, if there is one, and gives the delimiter if it is now known. */
+function takeSepLine(
+  scanner: Scanner,
+  delimiter: string | undefined,
+): string | undefined {
+  const declared = SEP_LINE.exec(scanner.rest)?.[2];
+  if (declared === undefined) return delimiter;
+  if (delimiter !== undefined && delimiter !== declared) {
+    throw new CsvParseError(
+      1,
+      `declares the delimiter ${show(declared)}, but ${
+        show(delimiter)
+      } was passed`,
+    );
+  }
+  scanner.takeUntil(2);
+  return declared;
+}
+
+/** Reads `a, b` as `a,b` if every row is written so, and otherwise keeps the spaces. */
+function readSpaced(
+  scanner: Scanner,
+  delimiter: string,
+  guarded: boolean,
+): Omit<Sheet, "preamble"> {
+  const { rest } = scanner;
+  // A quote after a space opens a cell only if the space is part of the delimiter.
+  if (rest.includes(`${delimiter} "`) && !rest.includes(`${delimiter}"`)) {
+    try {
+      return readRows(scanner, `${delimiter} `, guarded, true);
+    } catch (error) {
+      if (!(error instanceof CsvParseError)) throw error;
+    }
+  }
+  const sheet = readRows(scanner, delimiter, guarded);
+  const wasQuoted = (cell: string) =>
+    cell.includes(delimiter) || /^(?! ).*"|[\r\n]/.test(cell);
+  const isSpaced = (cell: string, i: number) =>
+    i === 0 || cell === "" || cell[0] === " " || wasQuoted(cell);
+  if (sheet.rows.every((cells) => cells.every(isSpaced))) {
+    sheet.rows = sheet.rows.map((cells) =>
+      cells.map((cell, i) => i === 0 || wasQuoted(cell) ? cell : cell.slice(1))
+    );
+  }
+  return sheet;
+}
+
+/** `exact` refuses a row that has not as many cells as the header. */
+function readRows(
+  scanner: Scanner,
+  delimiter: string,
+  guarded: boolean,
+  exact = false,
+): Omit<Sheet, "preamble"> {
+  const keepIndex = scanner.rest.startsWith('""');
+  const rows: string[][] = [];
+  let headers: string[] = [];
+  /** The positions of the columns that have no name, but for the first and those at the end. */
+  let gaps: number[] = [];
+  let headerLine = 0;
+  let fullWidth = 0;
+
+  const fault = scanner.scan(delimiter, (cells, line) => {
+    if (headerLine === 0) {
+      headers = readHeader(cells, line, guarded);
+      gaps = [...headers.keys()].filter((i) => i > 0 && headers[i] === "");
+      headerLine = line;
+      fullWidth = cells.length;
+      return true;
+    }
+    if (exact && cells.length !== fullWidth) {
+      throw new CsvParseError(line, "is not spaced as the header is");
+    }
+    if (cells.length > headers.length) {
+      if (usedWidth(cells) > headers.length) {
+        throw tooWide(cells, line, headers.length, headerLine, delimiter);
+      }
+      cells.length = headers.length;
+    }
+    for (let i = 0; i < gaps.length && gaps[i]! < cells.length; i++) {
+      if (isBlank(cells[gaps[i]!]!)) continue;
+      throw new CsvParseError(
+        line,
+        `has text in column ${
+          gaps[i]! + 1
+        }, which has no name in the header on line ${headerLine}; name it, or pass headerLine if that is not the header`,
+      );
+    }
+    if (rows.length === MAX_ROWS) throw tooManyRows(ACT);
+    // A copy has none of the spare room that the parser's array grew.
+    rows.push(cells.slice());
+    return true;
+  });
+  if (fault) throw fault;
+
+  if (
+    headers[0] === "" && !keepIndex && rows.every((row) => isBlank(row[0]!))
+  ) {
+    gaps.unshift(0);
+  }
+  if (gaps.length === 0) return { headers, rows };
+  const dropped = new Set(gaps);
+  const keep = (cells: string[]) => cells.filter((_, i) => !dropped.has(i));
+  return { headers: keep(headers), rows: rows.map(keep) };
+}
+
+function readHeader(cells: string[], line: number, guarded: boolean): string[] {
+  const names = cells.slice(0, usedWidth(cells) || 1).map((cell) =>
+    (guarded ? unguard(cell.trim()) : cell).trim()
+  );
+  const seen = new Set<string>();
+  for (const name of names) {
+    if (name.includes("\0")) {
+      const fault = "holds a NUL, so it is not text or is in another encoding";
+      throw new CsvParseError(line, fault);
+    }
+    if (name !== "" && seen.has(name)) {
+      throw new CsvParseError(line, `repeats the header ${show(name)}`);
+    }
+    seen.add(name);
+  }
+  return names;
+}
+
+function tooWide(
+  cells: string[],
+  line: number,
+  width: number,
+  headerLine: number,
+  delimiter: string,
+): CsvParseError {
+  return new CsvParseError(
+    line,
+    `has ${
+      usedWidth(cells)
+    } cells, but the header on line ${headerLine} has ${width}; quote cells that hold ${
+      show(delimiter)
+    }, or pass delimiter or headerLine`,
+  );
+}
+
+export function tooManyRows(act: string): RangeError {
+  return new RangeError(
+    `Cannot ${act}: a table holds at most ${MAX_ROWS} rows`,
+  );
+}
