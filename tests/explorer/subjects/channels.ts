@@ -149,7 +149,7 @@ function commonActions(
   }
   function leave(): void {
     s.note("leave an iteration");
-    s.draw(iterators)?.return!();
+    s.draw(iterators)?.return?.();
   }
   return [() => model.resize(), () => s.chance(0.6) ? step() : leave()];
 }
