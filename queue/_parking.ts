@@ -1,86 +1,105 @@
 // Where the items of a PriorityQueue wait while its heap moves only numbers.
 //
 // An item gets a ticket: a number that is its handle and its order of arrival.
-// The low bits of a ticket name its slot, so finding it needs no hashing, and
-// handing it out allocates nothing. Tickets whose slot is taken are skipped.
+// The low bits of a ticket name its slot, so handing it out allocates nothing and
+// finding it needs no hashing. Tickets whose slot is taken are skipped.
+
+/** The least room. Every room is a power of two. */
+export const MIN_SLOTS = 8;
+
+/** Marks a free slot, as `undefined` may be an item. */
+const FREE = {};
 
 /** Tickets are drawn in blocks from one count, so that no queue mistakes another's for its own. */
 let nextBlock = 1;
 
-/** Items by slot, with a fixed amount of room. */
+/** Items by slot, with a fixed amount of room. Keep a share of it free, so that parking is amortised O(1). */
 export class Parking<T> {
-  readonly items: (T | undefined)[];
-  /** The ticket in each slot, or 0 where it is free. */
+  readonly items: T[];
+  /** The ticket of the item in each slot that is not free. */
   readonly tickets: Float64Array;
-  /** The slots of the tickets that found their own taken when they moved in from a larger parking. */
+  /** The slots of the tickets that found their own taken when they moved to less room. */
   #displaced: Map<number, number> | undefined = undefined;
   /** The ticket of slot 0 in the current block. */
   #base = 0;
   /** The next slot to try. It sweeps the slots once a block. */
-  #cursor: number;
+  #cursor = 0;
 
-  /** `room` is a power of two. Keep a share of it free, so that a sweep finds a slot in amortised O(1). */
   constructor(room: number) {
-    this.items = new Array(room);
-    // Makes it an array of any values from the start, so that all have one shape.
-    this.items[0] = undefined;
+    this.items = new Array(room).fill(FREE);
     this.tickets = new Float64Array(room);
-    this.#cursor = room;
+    this.#drawBlock();
   }
 
   /** Parks an item under a ticket greater than all earlier ones, and returns the slot. */
   park(item: T): number {
-    const { tickets } = this;
-    const room = tickets.length;
+    const { items } = this;
     let slot = this.#cursor;
-    for (; slot === room || tickets[slot] !== 0;) {
-      if (slot++ < room) continue;
-      this.#base = Math.ceil(nextBlock / room) * room;
-      nextBlock = this.#base + room;
+    while (slot === items.length || items[slot] !== FREE) {
+      if (slot++ < items.length) continue;
+      this.#drawBlock();
       slot = 0;
     }
     this.#cursor = slot + 1;
-    tickets[slot] = this.#base + slot;
-    this.items[slot] = item;
+    this.tickets[slot] = this.#base + slot;
+    items[slot] = item;
     return slot;
   }
 
   /** The slot of `ticket`, or -1 if it is not here. */
   find(ticket: number): number {
-    const slot = this.#home(ticket);
-    if (this.tickets[slot] === ticket && ticket !== 0) return slot;
+    // Growing moves no item, so fewer bits name the slot of a ticket from before.
+    for (let room = this.items.length; room >= MIN_SLOTS; room >>= 1) {
+      const slot = ticket & (room - 1);
+      if (this.tickets[slot] !== ticket) continue;
+      return this.items[slot] === FREE ? -1 : slot;
+    }
     return this.#displaced?.get(ticket) ?? -1;
   }
 
   /** Frees a slot, and returns its item. */
   release(slot: number): T {
-    const ticket = this.tickets[slot]!;
-    if (this.#home(ticket) !== slot) this.#displaced!.delete(ticket);
-    const item = this.items[slot];
-    this.items[slot] = undefined;
-    this.tickets[slot] = 0;
-    return item as T;
+    const item = this.items[slot]!;
+    this.items[slot] = FREE as T;
+    const displaced = this.#displaced;
+    if (displaced !== undefined) {
+      const ticket = this.tickets[slot]!;
+      if ((ticket & (this.items.length - 1)) !== slot) displaced.delete(ticket);
+    }
+    return item;
   }
 
-  /** Copies in the items in `slots` of `source` with their tickets, and rewrites `slots` to where they are now. */
-  copyFrom(source: Parking<T>, slots: Int32Array, count: number): void {
-    const { tickets, items } = this;
+  /** A copy with as much room or more, in which every item keeps its slot. */
+  grown(room: number): Parking<T> {
+    const { items } = this;
+    const copy = new Parking<T>(room);
+    for (let i = 0; i < items.length; i++) copy.items[i] = items[i]!;
+    copy.tickets.set(this.tickets);
+    copy.#displaced = this.#displaced && new Map(this.#displaced);
+    return copy;
+  }
+
+  /** A copy with less room of the items in `slots`, which it rewrites to their new slots. */
+  shrunk(room: number, slots: Int32Array): Parking<T> {
+    const copy = new Parking<T>(room);
     let spare = 0;
-    for (let i = 0; i < count; i++) {
-      const from = slots[i]!;
-      const ticket = source.tickets[from]!;
-      let slot = this.#home(ticket);
-      if (tickets[slot] !== 0) {
-        while (tickets[spare] !== 0) spare++;
-        (this.#displaced ??= new Map()).set(ticket, slot = spare);
+    for (let i = 0; i < slots.length; i++) {
+      const ticket = this.tickets[slots[i]!]!;
+      let slot = ticket & (room - 1);
+      if (copy.items[slot] !== FREE) {
+        while (copy.items[spare] !== FREE) spare++;
+        (copy.#displaced ??= new Map()).set(ticket, slot = spare);
       }
-      tickets[slot] = ticket;
-      items[slot] = source.items[from];
+      copy.tickets[slot] = ticket;
+      copy.items[slot] = this.items[slots[i]!]!;
       slots[i] = slot;
     }
+    return copy;
   }
 
-  #home(ticket: number): number {
-    return ticket & (this.tickets.length - 1);
+  #drawBlock(): void {
+    const room = this.items.length;
+    this.#base = Math.ceil(nextBlock / room) * room;
+    nextBlock = this.#base + room;
   }
 }

@@ -6,7 +6,7 @@ import {
   MAX_SLOTS,
 } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
-import { Parking } from "./_parking.ts";
+import { MIN_SLOTS, Parking } from "./_parking.ts";
 
 /** Options for {@linkcode PriorityQueue}. */
 export interface PriorityQueueOptions {
@@ -20,7 +20,6 @@ export type PriorityQueueHandle = number & {
   readonly __brand: "PriorityQueueHandle";
 };
 
-const MIN_SLOTS = 8;
 /** A queue of up to this many slots does not shrink by itself, so that small bursts allocate nothing. */
 const KEPT_SLOTS = 1024;
 
@@ -30,7 +29,7 @@ const KEPT_SLOTS = 1024;
  * a comparator.
  *
  * `peek` is O(1); `push`, `pop`, `update` and `delete` are amortised O(log n).
- * Memory follows the size back down. It holds up to 3 × 2^24 items.
+ * Memory follows the size back down. It holds up to 7 × 2^23 items.
  *
  * Iteration goes through a copy, in the order of leaving, so it does not see later changes.
  *
@@ -52,10 +51,12 @@ export class PriorityQueue<T> implements Iterable<T> {
   #keys: Float64Array = new Float64Array(MIN_SLOTS);
   /** The parking slot of the item at each index of the heap. */
   #slots: Int32Array = new Int32Array(MIN_SLOTS);
-  /** The reverse: the index in the heap of the item in each slot. */
-  #indices: Int32Array = new Int32Array(MIN_SLOTS);
+  /** The reverse: the index in the heap of the item in each slot. It is made when a handle is first used, so that other queues need not keep it up. */
+  #indices: Int32Array | undefined = undefined;
   #parking = new Parking<T>(MIN_SLOTS);
   #size = 0;
+  /** Never read: writing it keeps the engine from dropping the early reads of `#sink`. */
+  #touched = NaN;
   /** 1 for "min", -1 for "max". */
   readonly #sign: number;
 
@@ -94,7 +95,7 @@ export class PriorityQueue<T> implements Iterable<T> {
   push(item: T, priority: number): PriorityQueueHandle {
     checkPriority("push", priority);
     const room = this.#slots.length;
-    if (this.#size === room - (room >> 2)) this.#grow();
+    if (this.#size === room - (room >> 3)) this.#grow();
     const slot = this.#parking.park(item);
     this.#rise(this.#size++, priority * this.#sign, slot);
     return this.#parking.tickets[slot] as PriorityQueueHandle;
@@ -143,8 +144,7 @@ export class PriorityQueue<T> implements Iterable<T> {
 
   /** Removes every item. */
   clear(): void {
-    this.#size = 0;
-    this.#copyFrom(this, MIN_SLOTS);
+    this.#copyFrom(new PriorityQueue<T>(), MIN_SLOTS);
   }
 
   /** A shallow copy. The handles given out so far work on both queues. */
@@ -192,15 +192,21 @@ export class PriorityQueue<T> implements Iterable<T> {
       throw invalid(act, "handle must be what push() returned", handle);
     }
     const slot = this.#parking.find(handle);
-    return slot < 0 ? -1 : this.#indices[slot]!;
+    if (slot < 0) return -1;
+    if (this.#indices === undefined) {
+      this.#indices = new Int32Array(this.#slots.length);
+      for (let i = 0; i < this.#size; i++) this.#indices[this.#slots[i]!] = i;
+    }
+    return this.#indices[slot]!;
   }
 
   #removeAt(index: number): T {
-    const item = this.#parking.release(this.#slots[index]!);
+    const slot = this.#slots[index]!;
     const last = --this.#size;
     if (index < last) {
       this.#rise(this.#sink(index), this.#keys[last]!, this.#slots[last]!);
     }
+    const item = this.#parking.release(slot);
     const room = this.#slots.length;
     if (last < room >> 4 && room > KEPT_SLOTS) this.#copyFrom(this, room >> 2);
     return item;
@@ -212,24 +218,21 @@ export class PriorityQueue<T> implements Iterable<T> {
     const slots = this.#slots;
     const indices = this.#indices;
     const size = this.#size;
+    let touched = 0;
     for (let first = 4 * index + 1; first < size; first = 4 * index + 1) {
-      let best = -1;
-      if (first + 3 < size) {
-        // A knockout without branches, which random priorities would mispredict half the time.
-        const a = keys[first]!, b = keys[first + 1]!;
-        const c = keys[first + 2]!, d = keys[first + 3]!;
-        const left = first + +(b < a);
-        const right = first + 2 + +(d < c);
-        const x = keys[left]!, y = keys[right]!;
-        if (a !== b && c !== d && x !== y) {
-          best = left + ((right - left) & -(y < x));
-        }
+      // Reading the next level's cache lines now hides their latency in a large heap.
+      const below = 4 * first + 1;
+      if (below + 15 < size) {
+        touched += keys[below]! + keys[below + 8]! + keys[below + 15]!;
       }
+      let best = first + 3 < size ? leastOfFour(keys, first) : -1;
       if (best < 0) best = this.#firstToLeave(first, Math.min(first + 4, size));
       keys[index] = keys[best]!;
-      indices[slots[index] = slots[best]!] = index;
+      const slot = slots[index] = slots[best]!;
+      if (indices !== undefined) indices[slot] = index;
       index = best;
     }
+    this.#touched = touched;
     return index;
   }
 
@@ -253,21 +256,23 @@ export class PriorityQueue<T> implements Iterable<T> {
   /** Moves a hole from `index` up to where an item belongs, and fills it. */
   #rise(index: number, key: number, slot: number): void {
     const keys = this.#keys;
-    const slots = this.#slots;
-    const indices = this.#indices;
     while (index > 0) {
       const parent = (index - 1) >> 2;
       if (!this.#precedes(key, slot, parent)) break;
-      keys[index] = keys[parent]!;
-      indices[slots[index] = slots[parent]!] = index;
+      this.#put(index, keys[parent]!, this.#slots[parent]!);
       index = parent;
     }
-    keys[index] = key;
-    indices[slots[index] = slot] = index;
+    this.#put(index, key, slot);
+  }
+
+  #put(index: number, key: number, slot: number): void {
+    this.#keys[index] = key;
+    this.#slots[index] = slot;
+    if (this.#indices !== undefined) this.#indices[slot] = index;
   }
 
   #grow(): void {
-    checkInteger("push", "size", this.#size + 1, 0, MAX_SLOTS * 3 / 4);
+    checkInteger("push", "size", this.#size + 1, 0, MAX_SLOTS * 7 / 8);
     this.#copyFrom(this, this.#slots.length * 2);
   }
 
@@ -276,18 +281,27 @@ export class PriorityQueue<T> implements Iterable<T> {
     const size = source.#size;
     const keys = new Float64Array(room);
     const slots = new Int32Array(room);
-    const indices = new Int32Array(room);
-    const parking = new Parking<T>(room);
     keys.set(source.#keys.subarray(0, size));
     slots.set(source.#slots.subarray(0, size));
-    parking.copyFrom(source.#parking, slots, size);
-    for (let i = 0; i < size; i++) indices[slots[i]!] = i;
+    this.#parking = room < source.#slots.length
+      ? source.#parking.shrunk(room, slots.subarray(0, size))
+      : source.#parking.grown(room);
     this.#keys = keys;
     this.#slots = slots;
-    this.#indices = indices;
-    this.#parking = parking;
+    this.#indices = undefined;
     this.#size = size;
   }
+}
+
+/** The index of the least of four keys, or -1 if two are equal. It has no branch that random keys would mispredict. */
+function leastOfFour(keys: Float64Array, first: number): number {
+  const a = keys[first]!, b = keys[first + 1]!;
+  const c = keys[first + 2]!, d = keys[first + 3]!;
+  if (a === b || a === c || a === d || b === c || b === d || c === d) return -1;
+  const left = +(b < a);
+  const right = 2 + +(d < c);
+  const rightWins = (+(c < a) & +(c < b)) | (+(d < a) & +(d < b));
+  return first + left + ((right - left) & -rightWins);
 }
 
 function checkPriority(act: string, priority: number): void {

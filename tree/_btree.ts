@@ -394,18 +394,22 @@ export class BTree<K, V> {
     let leaf = this.#createNode(true);
     this.root.move(store, 0, leaf, 0, 1);
     const leaves = [leaf];
+    const isMap = this.noun === "map";
+    const tuned = this.#tuned;
     let taken = 1;
     for (; taken < list.length; taken++) {
-      const item = list[taken];
-      const key = this.#keyOf(item);
-      const ascends = this.#tuned
-        ? this.#isTuned(key) && last < key
+      const item = list[taken] as [K, V];
+      if (isMap && !Array.isArray(item)) break;
+      const key = isMap ? item[0] : item as K;
+      const ascends = tuned === "number"
+        ? typeof key === "number" && (last as number) < key
         : order.fits(key) && compareStrictly(order.compare, last, key) < 0;
       if (!ascends) break;
       if (leaf.size === this.splitSize - 1) {
         leaves.push(leaf = this.#createNode(true));
       }
-      leaf.put(store, leaf.size, last = key, this.#valueOf(item));
+      store.set(leaf.keys, leaf.size, last = key);
+      if (isMap) leaf.items![leaf.size] = item[1];
       leaf.count = ++leaf.size;
     }
     this.#build(leaves);

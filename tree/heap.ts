@@ -8,6 +8,8 @@ import {
 
 /** A heap that never held more than this does not shrink by itself, so that small bursts allocate nothing. */
 const KEPT_SLOTS = 1024;
+/** About how many items at the top of a heap stay in the processor's cache. */
+const CACHED_SLOTS = 1024;
 
 /**
  * A binary heap that gives its smallest item first. Choose `PriorityQueue` for
@@ -40,6 +42,8 @@ export class Heap<T> implements Iterable<T> {
   #peak = 0;
   /** Counts changes, to notice one made by the comparator. */
   #version = 0;
+  /** Never read: writing it keeps the engine from dropping the early reads of `#sink`. */
+  #touched = 0;
 
   /** Creates a heap of `items`, in O(n). */
   constructor(items?: Iterable<T> | null, options: OrderOptions<T> = {}) {
@@ -183,9 +187,17 @@ export class Heap<T> implements Iterable<T> {
     const version = this.#version;
     let place = top;
     let child = 2 * top + 1;
+    let touched = 0;
     for (; child + 1 < size; child = 2 * place + 1) {
-      place = child + +(compare(items[child + 1]!, items[child]!) < 0);
+      // Deep items are out of the cache. Asking the type of the next level's fetches all four at once, ahead of need.
+      const below = 2 * child + 1;
+      if (below > CACHED_SLOTS && below + 3 < size) {
+        touched += touch(items[below]) + touch(items[below + 1]) +
+          touch(items[below + 2]) + touch(items[below + 3]);
+      }
+      place = compare(items[child + 1]!, items[child]!) < 0 ? child + 1 : child;
     }
+    this.#touched = touched;
     if (child < size) place = child;
     while (place > top && compare(item, items[place]!) < 0) {
       place = (place - 1) >> 1;
@@ -198,4 +210,9 @@ export class Heap<T> implements Iterable<T> {
     }
     return item;
   }
+}
+
+/** Reads the header of an item without running any of its code. */
+function touch(item: unknown): number {
+  return +(typeof item === "string");
 }
