@@ -1,0 +1,153 @@
+import {
+  assert,
+  assertEquals,
+  assertStrictEquals,
+  assertThrows,
+} from "@std/assert";
+import * as fc from "fast-check";
+import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
+import { SEED } from "../tools/testing.ts";
+import { OrderedMap } from "./ordered_map.ts";
+
+type Real = OrderedMap<unknown, unknown>;
+type Model = [unknown, unknown][];
+
+const find = (model: Model, key: unknown) =>
+  model.find(([other]) => Object.is(other, key));
+
+/** Removes the entry of `key`, and gives it in an array, or an empty array. */
+function take(model: Model, key: unknown): Model {
+  const entry = find(model, key);
+  return entry ? model.splice(model.indexOf(entry), 1) : [];
+}
+
+function set(model: Model, [key, value]: [unknown, unknown]): void {
+  const entry = find(model, key);
+  if (entry) entry[1] = value;
+  else model.push([key, value]);
+}
+
+Deno.test("OrderedMap behaves as an array of entries under random operations", () => {
+  const step = stepsOf<Real, Model>();
+  const entry = fc.tuple(smallItem, smallItem);
+  checkModel<Real, Model>(() => [new OrderedMap(), []], [
+    step("set", [entry], (r, m, e) => (set(m, e), [r.set(...e) === r, true])),
+    step(
+      "setAll",
+      [fc.array(entry)],
+      (r, m, es) => (es.forEach((e) => set(m, e)), [r.setAll(es) === r, true]),
+    ),
+    step(
+      "get",
+      [smallItem],
+      (r, m, k) => [[r.has(k), r.get(k)], [!!find(m, k), find(m, k)?.[1]]],
+    ),
+    step(
+      "getOrDefault",
+      [smallItem],
+      (r, m, k) => [r.getOrDefault(k, "none"), (find(m, k) ?? [k, "none"])[1]],
+    ),
+    step(
+      "delete",
+      [smallItem],
+      (r, m, k) => [r.delete(k), take(m, k).length > 0],
+    ),
+    step("popFirst", [], (r, m) => [r.popFirst(), m.shift()]),
+    step("popLast", [], (r, m) => [r.popLast(), m.pop()]),
+    step(
+      "moveToFront",
+      [smallItem],
+      (r, m, k) => (m.unshift(...take(m, k)), [r.moveToFront(k), !!find(m, k)]),
+    ),
+    step(
+      "moveToBack",
+      [smallItem],
+      (r, m, k) => (m.push(...take(m, k)), [r.moveToBack(k), !!find(m, k)]),
+    ),
+  ], (map, model) => {
+    assertEquals([map.size, map.first(), map.last()], [
+      model.length,
+      model[0],
+      model.at(-1),
+    ]);
+    assertEquals([[...map], [...map.reversed()]], [model, model.toReversed()]);
+    for (const [key, value] of model) assertStrictEquals(map.get(key), value);
+  });
+});
+
+/** For each turn of an iteration: keys to set, keys to delete (negated), or 0 to clear. */
+const changes = fc.array(
+  fc.array(fc.integer({ min: -8, max: 8 }), { maxLength: 4 }),
+);
+
+/** The keys that `iterate` gives while the map is changed as `turns` says. */
+function visit<M extends Real | Map<unknown, unknown>>(
+  map: M,
+  iterate: (map: M) => Iterable<[unknown, unknown]>,
+  turns: number[][],
+): number[] {
+  for (let key = 1; key <= 6; key++) map.set(key, key);
+  return Array.from(iterate(map), ([key], turn) => {
+    assert(map.has(key));
+    for (const change of turns[turn] ?? []) {
+      if (change > 0) map.set(change, turn);
+      else if (change < 0) map.delete(-change);
+      else map.clear();
+    }
+    return key as number;
+  });
+}
+
+Deno.test("OrderedMap iteration sees sets, deletes and clears as that of a Map does", () => {
+  fc.assert(
+    fc.property(changes, (turns) => {
+      assertEquals(
+        visit(new OrderedMap(), (map) => map, turns),
+        visit(new Map(), (map) => map, turns),
+      );
+    }),
+    { seed: SEED, numRuns: 500 },
+  );
+});
+
+Deno.test("OrderedMap.reversed() gives just the first entries that are still there at their turn", () => {
+  fc.assert(
+    fc.property(changes, (turns) => {
+      const expected: number[] = [];
+      for (let key = 6; key > 0; key--) {
+        const past = turns.slice(0, expected.length).flat();
+        if (!past.includes(0) && !past.includes(-key)) expected.push(key);
+      }
+      assertEquals(
+        visit(new OrderedMap(), (map) => map.reversed(), turns),
+        expected,
+      );
+    }),
+    { seed: SEED, numRuns: 500 },
+  );
+});
+
+Deno.test("OrderedMap iteration throws after a move, rather than go round for ever", () => {
+  for (const method of ["moveToFront", "moveToBack"] as const) {
+    const map = new OrderedMap([[1, 1], [2, 2]]);
+    assertThrows(
+      () => map.forEach((_, key) => map[method](key)),
+      TypeError,
+      "changed during iteration",
+    );
+  }
+});
+
+Deno.test("OrderedMap stores the key -0 as 0, as a Map does", () => {
+  assertEquals(new OrderedMap([[-0, "zero"]]).first(), [0, "zero"]);
+});
+
+Deno.test("OrderedMap.setAll() refuses what is not an entry, and changes nothing", () => {
+  const map = new OrderedMap([["a", 1]]);
+  assertThrows(
+    () => map.setAll([["a", 2], "b3" as never]),
+    TypeError,
+    'an entry must be [key, value], received "b3"',
+  );
+  assertEquals(map.toArray(), [["a", 1]]);
+});
