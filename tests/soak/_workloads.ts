@@ -19,6 +19,7 @@ import {
   ResourcePool,
   TaskGroup,
   TaskPool,
+  WorkerPool,
 } from "../../pool/mod.ts";
 import {
   BlockingQueue,
@@ -28,6 +29,7 @@ import {
 } from "../../queue/mod.ts";
 import { SharedRing } from "../../ring/mod.ts";
 import { Turnstile } from "../waiting/case.ts";
+import { LocalWorker } from "../waiting/worker_cases.ts";
 
 /** How many calls wait together. */
 export const ROUND = 250;
@@ -147,6 +149,17 @@ export const workloads: Record<string, () => Workload> = {
   "RateLimiter.acquire"() {
     const limiter = new RateLimiter({ limit: ROUND / 2, interval: 0.1 });
     return { block: () => noop, call: (wait) => limiter.acquire(wait) };
+  },
+  "WorkerPool.run"() {
+    const api = { noop, hold: () => Promise.resolve() };
+    const pool = new WorkerPool<typeof api>({
+      spawn: () => new LocalWorker(api),
+      size: 1,
+    });
+    return behindTask(
+      (task) => (api.hold = task, pool.run("hold", [])),
+      (wait) => pool.run("noop", [], wait),
+    );
   },
   "Future.get"() {
     let future: Future<void>;

@@ -72,7 +72,8 @@ async function checkHeap(): Promise<void> {
   // The first use of these loads code, which would count as growth.
   await heapUsed();
   listenerCount(signal);
-  const each = Math.ceil(WAITS / Object.keys(workloads).length);
+  const count = Object.keys(workloads).length;
+  const each = Math.ceil(WAITS / count / ROUND) * ROUND;
   let total = 0;
   for (const [name, create] of Object.entries(workloads)) {
     const bytes = await growth(create(), each);
@@ -85,7 +86,7 @@ async function checkHeap(): Promise<void> {
   }
   report(
     total < WAITS * MOST_GROWTH,
-    `In all: ${total} bytes over ${WAITS} waits`,
+    `In all: ${total} bytes over ${each * count} waits`,
   );
 
   const workload = leakyWorkload();

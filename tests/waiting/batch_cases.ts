@@ -6,6 +6,7 @@ import {
   type Cases,
   Feed,
   hit,
+  NEVER,
   Turnstile,
   withOptions,
 } from "./case.ts";
@@ -16,7 +17,7 @@ function busyBatcher(options: BatcherOptions<number>, gate: Turnstile) {
   const batcher = new Batcher((items: number[]) => {
     handled.push(...items);
     return gate.pass();
-  }, { maxSize: 1, ...options });
+  }, { maxSize: 1, maxWait: Infinity, ...options });
   batcher.tryPut(-1);
   return { batcher, handled };
 }
@@ -53,6 +54,24 @@ function drainCase(method: "flush" | "close"): Case {
 }
 
 export const batchCases: Cases = {
+  "Batcher.add in a batch that is not full": {
+    serves: "all",
+    setUp() {
+      const handled: number[] = [];
+      // Items weigh nothing until `allow`, and from then on each fills its batch.
+      let weight = 0;
+      const batcher = new Batcher(
+        (items: number[]) => void handled.push(...items),
+        { maxWait: NEVER, maxWeight: 1, weigh: () => weight },
+      );
+      return {
+        call: (id, wait) => batcher.add(id, wait),
+        allow: () => (weight = 1, batcher.tryPut(-1)),
+        audit: (served) => auditPuts(handled, served),
+        waiting: () => batcher.size,
+      };
+    },
+  },
   "Batcher.add in an unsent batch": addCase(Infinity),
   "Batcher.add waiting for room": addCase(1),
   "Batcher.put": {

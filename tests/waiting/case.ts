@@ -29,6 +29,8 @@ export interface Rig {
   tasks?: Tasks;
   /** The structure, if closing it rejects this method's waiters. */
   closable?: { close(): unknown } & Partial<Disposable & AsyncDisposable>;
+  /** What rejects this method's waiters with `ClosedError`. It is `closable.close()` by default. */
+  close?(): unknown;
   /** Frees what the rig holds outside the heap. */
   tearDown?(): void | Promise<void>;
 }
@@ -130,6 +132,9 @@ export class Feed {
     assertEquals(items, range(this.#count));
   }
 }
+
+/** Longer than any scene, so that a batch's timer is set but never rings. */
+export const NEVER = 2 ** 40;
 
 /** What a rig fills a queue with, so that puts have to wait. More than any scene takes out. */
 export const FILLERS: readonly number[] = range(32).fill(-1);

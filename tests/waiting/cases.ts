@@ -4,6 +4,7 @@ import { lockCases } from "./lock_cases.ts";
 import { poolCases } from "./pool_cases.ts";
 import { queueCases } from "./queue_cases.ts";
 import { sharedCases } from "./shared_cases.ts";
+import { workerCases } from "./worker_cases.ts";
 
 /** Every waiting method in the library. */
 export const cases: Cases = {
@@ -12,4 +13,5 @@ export const cases: Cases = {
   ...batchCases,
   ...poolCases,
   ...sharedCases,
+  ...workerCases,
 };

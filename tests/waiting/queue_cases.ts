@@ -13,15 +13,13 @@ import {
   Feed,
   FILLERS,
   hit,
+  NEVER,
   type Rig,
   withOptions,
 } from "./case.ts";
 
 type Queue = BlockingQueue<number>;
 type Deque = BlockingDeque<number>;
-
-/** Longer than any scene, so that a batch's timer is set but never rings. */
-export const NEVER = 2 ** 40;
 
 /** The parts of a rig for a method that reads `queue`. `taken` gives the items that a call's value holds. */
 function reading(
@@ -260,7 +258,6 @@ export const queueCases: Cases = {
     setUp() {
       const queues = [new BlockingQueue<number>(), new BlockingQueue<number>()];
       const feed = new Feed();
-      const close = () => queues.forEach((queue) => queue.close());
       return {
         call: (_, wait) => select(queues, wait).then(({ value }) => value),
         allow: () => feed.give((item) => queues[item % 2]!.tryPut(item)),
@@ -270,7 +267,7 @@ export const queueCases: Cases = {
             ...queues.flatMap((queue) => queue.toArray()),
           ]),
         waiting: () => Math.max(...queues.map((queue) => queue.waitingTakers)),
-        closable: { close, [Symbol.dispose]: close },
+        close: () => queues.forEach((queue) => queue.close()),
       };
     },
   },

@@ -12,7 +12,7 @@ import { ClosedError } from "../../_internal/errors.ts";
 import type { Lock } from "../../_internal/lock.ts";
 import { range } from "../../tools/seeded.ts";
 import { listenerCount, settle } from "../../tools/testing.ts";
-import { type Case, ids } from "./case.ts";
+import { type Case, ids, type Rig } from "./case.ts";
 import { Scene } from "./scene.ts";
 
 const TIMEOUT = 100;
@@ -73,7 +73,7 @@ async function race(scene: Scene, events: Event[], gap: number): Promise<void> {
     abort: () => controller.abort("stop"),
     timeout: () => clock.tick(TIMEOUT),
     arrival: () => rig.allow(),
-    close: () => void rig.closable!.close(),
+    close: () => void rig.close!(),
   };
   for (const event of events) {
     actions[event]();
@@ -102,7 +102,7 @@ async function race(scene: Scene, events: Event[], gap: number): Promise<void> {
 async function wholeOrNothing(method: Case): Promise<void> {
   const events: Event[] = ["abort", "timeout", "arrival"];
   const orders = permutations(events);
-  if (await has(method, "closable")) {
+  if (await has(method, "close")) {
     orders.push(...permutations<Event>([...events, "close"]));
   }
   for (const order of orders) {
@@ -141,7 +141,7 @@ async function firstComeFirstServed(method: Case): Promise<void> {
 
 async function nothingLeftBehind(method: Case): Promise<void> {
   const endings: Event[] = ["abort", "timeout", "arrival"];
-  if (await has(method, "closable")) endings.push("close");
+  if (await has(method, "close")) endings.push("close");
   for (const ending of endings) {
     await Scene.play(method, async (scene) => {
       const { rig, clock } = scene;
@@ -157,7 +157,7 @@ async function nothingLeftBehind(method: Case): Promise<void> {
       assert(clock.keepingAlive > 0, "a timeout must keep the process alive");
       if (ending === "abort") controller.abort();
       else if (ending === "timeout") clock.tick(TIMEOUT);
-      else if (ending === "close") rig.closable!.close();
+      else if (ending === "close") rig.close!();
       else {
         for (const call of method.serves === "one" ? calls : [calls[0]!]) {
           rig.allow();
@@ -184,7 +184,7 @@ async function closesBy(scene: Scene, close: () => unknown): Promise<void> {
 async function closing(method: Case): Promise<void> {
   await Scene.play(
     method,
-    (scene) => closesBy(scene, () => scene.rig.closable!.close()),
+    (scene) => closesBy(scene, () => scene.rig.close!()),
   );
 }
 
@@ -247,7 +247,7 @@ async function disposal(method: Case): Promise<void> {
 
 async function has(
   method: Case,
-  part: "closable" | "tryCall",
+  part: keyof Rig,
 ): Promise<boolean> {
   let found = false;
   await Scene.play(method, ({ rig }) => {
@@ -261,7 +261,8 @@ async function has(
 export async function rulesFor(
   method: Case,
 ): Promise<[name: string, check: (method: Case) => Promise<void>][]> {
-  const closes = await has(method, "closable");
+  const closes = await has(method, "close");
+  const disposes = method.givesLock || await has(method, "closable");
   return Object.entries({
     "1. rejects with the reason of an abort, or on a timeout":
       abortsAndTimeouts,
@@ -270,6 +271,6 @@ export async function rulesFor(
     "4. leaves no listener and no timer": nothingLeftBehind,
     ...closes && { "5. is settled by close()": closing },
     "6. rejects and never throws, and any twin never waits": twinsAndRejections,
-    ...(closes || method.givesLock) && { "7. is disposable": disposal },
+    ...disposes && { "7. is disposable": disposal },
   });
 }

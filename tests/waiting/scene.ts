@@ -36,12 +36,14 @@ export class Scene {
     script: (scene: Scene) => Promise<void>,
   ): Promise<void> {
     using clock = new FakeClock();
-    const scene = new Scene(method, await method.setUp(clock), clock);
+    const rig = await method.setUp(clock);
+    rig.close ??= rig.closable?.close.bind(rig.closable);
+    const scene = new Scene(method, rig, clock);
     try {
       await script(scene);
       await scene.#finish();
     } finally {
-      await scene.rig.tearDown?.();
+      await rig.tearDown?.();
     }
   }
 

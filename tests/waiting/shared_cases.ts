@@ -17,11 +17,11 @@ import {
   FILLERS,
   hit,
   lockRig,
+  NEVER,
   type Rig,
   taskRig,
   withOptions,
 } from "./case.ts";
-import { NEVER } from "./queue_cases.ts";
 
 /** Gives what `take` gives until it gives nothing. */
 function rest(take: () => number | undefined): number[] {
