@@ -78,7 +78,7 @@ export class ObjectPool<T> {
   /** Takes an idle object, or creates one. */
   get(): T {
     const idle = this.#idle;
-    if (idle.length === 0) return (0, this.#create)();
+    if (idle.length === 0) return this.#create();
     const item = idle.pop()!;
     if (idle.length >= SCANNED) this.#overflow.delete(item);
     return item;
@@ -90,7 +90,7 @@ export class ObjectPool<T> {
    */
   put(item: T): void {
     // First, since it may call back into the pool.
-    (0, this.#reset)?.(item);
+    this.#reset?.(item);
     const idle = this.#idle;
     if (this.#holds(item)) {
       throw invalid(

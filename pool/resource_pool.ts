@@ -32,7 +32,10 @@ export interface ResourcePoolOptions<T> {
   create: Task<T>;
   /** Closes a resource, which counts towards `max` until this settles. */
   destroy?: ((resource: T) => unknown) | undefined;
-  /** Says whether a used resource may be lent again. If it says no, or fails, the resource is destroyed. */
+  /**
+   * Says whether a resource may be lent. It is asked before each loan, unless the
+   * resource comes straight from `create`. If it says no, or fails, the resource is destroyed.
+   */
   validate?: ((resource: T) => boolean | PromiseLike<boolean>) | undefined;
   /** The most resources that may exist at once. */
   max: number;
@@ -194,7 +197,8 @@ export class ResourcePool<T> implements AsyncDisposable {
 
   /**
    * Rejects waiting and later calls with `ClosedError`. Destroys the idle
-   * resources now and each lent one as it comes back, and resolves when all are gone.
+   * resources now and each lent one as it comes back, and resolves when all are
+   * gone, so the holder of a lease must not await it.
    */
   close(): Promise<void> {
     if (this.#closing === undefined) {

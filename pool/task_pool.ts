@@ -229,6 +229,7 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     fn: (item: T, context: TaskContext) => U | PromiseLike<U>,
     wait?: WaitOptions,
   ): AsyncIterableIterator<U> {
+    checkFunction("map items", "fn", fn);
     this.#check("map items", fn, wait);
     yield* mapInOrder(
       items,
@@ -252,7 +253,7 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
 
   /**
    * Rejects later calls, and those still waiting for room, with `ClosedError`.
-   * Resolves when every task that was accepted has ended.
+   * Resolves when every task that was accepted has ended, so a task must not await it.
    */
   close(): Promise<void> {
     if (this.#closing === undefined) {

@@ -149,5 +149,5 @@ Deno.test("TaskPool.map() refuses bad input", async () => {
   const first = (items: unknown, fn: unknown) => () =>
     pool.map(items as never, fn as never).next();
   await assertRejects(first(null, () => 0), TypeError, "items must");
-  await assertRejects(first([], null), TypeError, "must be a function");
+  await assertRejects(first([], null), TypeError, "fn must");
 });
