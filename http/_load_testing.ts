@@ -1,6 +1,6 @@
 // The benchmark's client, in a worker. It writes prepared bytes to keep-alive
-// loopback connections, several requests at a time, and only counts what comes
-// back. That costs it less than it costs the server, which so sets the pace.
+// loopback connections, many requests at a time, and only counts what comes
+// back. The server always has requests waiting, so it alone sets the pace.
 
 import { Buffer } from "node:buffer";
 
@@ -17,7 +17,7 @@ export interface Load {
 
 const open: Deno.Conn[] = [];
 const input = Buffer.alloc(1 << 16);
-const pillow = new Int32Array(new SharedArrayBuffer(4));
+const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 async function send(connection: Deno.Conn, requests: Buffer): Promise<void> {
   for (let sent = 0; sent < requests.length;) {
@@ -35,7 +35,7 @@ async function receive(connection: Deno.Conn, load: Load): Promise<number> {
     const right = text.split(load.ending).length - 1;
     if (right >= load.depth) return right;
     // Waking a reader for each response would cost the server more than the handler does.
-    Atomics.wait(pillow, 0, 0, 1);
+    Atomics.wait(sleeper, 0, 0, 1);
   }
 }
 

@@ -27,7 +27,7 @@ export interface WorkerLike {
 export interface WorkerPoolOptions {
   /** Makes a new worker, whose script calls `expose`. */
   spawn: () => WorkerLike;
-  /** The most workers to have at once. */
+  /** The most workers to use at once. */
   size: number;
   /** The milliseconds that a new worker has to call `expose`. 30,000 by default. */
   startTimeout?: number | undefined;
@@ -131,7 +131,7 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
     this.#startTimeout = startTimeout;
   }
 
-  /** The most workers that the pool has at once. */
+  /** The most workers that the pool uses at once. */
   get size(): number {
     return this.#size;
   }
@@ -158,7 +158,8 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
    *
    * Cancelled in the line, the call never starts and nothing is transferred.
    * Cancelled while running, it rejects at once and its worker is terminated,
-   * wherever it had got to.
+   * wherever it had got to. Deno 2.9 cannot interrupt synchronous code: there
+   * the worker is replaced at once, but its thread runs on until it yields.
    */
   run<Name extends keyof Api & string>(
     name: Name,

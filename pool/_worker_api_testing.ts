@@ -1,0 +1,56 @@
+// The worker of the WorkerPool tests.
+import { expose, withTransfer } from "./expose.ts";
+
+const id = crypto.randomUUID();
+const never = () => new Promise<never>(() => {});
+let kept = new Uint8Array();
+
+const api = {
+  id: () => id,
+  add: (a: number, b: number) => a + b,
+  echo: (value: unknown) => Promise.resolve(value),
+  /** Returns once `count` calls are inside it at the same time. */
+  meet(inside: Int32Array, count: number) {
+    Atomics.add(inside, 0, 1);
+    for (let now; (now = Atomics.load(inside, 0)) < count;) {
+      Atomics.wait(inside, 0, now, 1);
+    }
+    return id;
+  },
+  double(bytes: Uint8Array<ArrayBuffer>) {
+    kept = bytes.map((byte) => byte * 2);
+    return withTransfer(kept, [kept.buffer]);
+  },
+  keptLength: () => kept.length,
+  fail() {
+    const error = new RangeError("too far", { cause: new Error("inner") });
+    throw Object.assign(error, { name: "LimitError", code: 7 });
+  },
+  uncloneable: () => () => {},
+  hang: never,
+  /** Raises the flag, and never yields until it is lowered. */
+  spin(flag: Int32Array) {
+    Atomics.store(flag, 0, 1);
+    while (Atomics.load(flag, 0) === 1);
+  },
+  crash() {
+    setTimeout(() => {
+      throw new Error("stray, on purpose");
+    });
+    return never();
+  },
+  rejectUnheard() {
+    Promise.reject(new Error("stray, on purpose"));
+    return never();
+  },
+  exit: () => Deno.exit(3),
+  close() {
+    globalThis.close();
+    return never();
+  },
+};
+export type Api = typeof api;
+
+// A pool must not send calls to a worker that is still loading.
+await new Promise((resolve) => setTimeout(resolve));
+expose(api);
