@@ -4,7 +4,7 @@
 // with its taker. It moves only in the synchronous step that also settles the
 // call concerned, so an abort, timeout or close finds nothing in flight.
 
-import { checkLimit, invalid, MAX_SLOTS } from "../_internal/check.ts";
+import { checkLimit, invalid } from "../_internal/check.ts";
 import { closedError } from "../_internal/errors.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import {
@@ -13,7 +13,16 @@ import {
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { Deque } from "./deque.ts";
+import type { Deque } from "./deque.ts";
+
+/** Where the items wait. Only a channel over a `Deque` may be asked to put at the front or take at the back. */
+export type Buffer<T> = Pick<
+  Deque<T>,
+  "size" | "pushBack" | "popFront" | "peekFront"
+>;
+
+/** The most that a `Deque` holds. */
+const MAX_BUFFERED = 2 ** 25;
 
 /** A parked call that wants items. */
 export type Taker<T> = Waiter<unknown, Demand<T>>;
@@ -42,13 +51,15 @@ export interface Supply<T> {
   has(): boolean;
   peek(): T;
   next(): T;
+  /** Moves up to `room` items into the buffer, faster than one at a time. */
+  pour?(room: number): void;
   /** The error to reject with when it is stopped for `reason`. */
   stopped?(reason: unknown): unknown;
 }
 
 /** Supplies the items of an array. */
 export class ArraySupply<T> implements Supply<T> {
-  readonly items: T[];
+  items: T[];
   readonly front: boolean;
   given = 0;
 
@@ -74,8 +85,8 @@ export class ArraySupply<T> implements Supply<T> {
 export const channels: WeakMap<object, Channel<unknown>> =
   /* @__PURE__ */ new WeakMap();
 
-export class Channel<T> {
-  readonly items: Deque<T> = new Deque<T>();
+export class Channel<T, B extends Buffer<T> = Buffer<T>> {
+  readonly items: B;
   /** Waiting only while the first of them cannot be served. */
   readonly takers: WaitList<unknown, Demand<T>> = new WaitList(
     (taker, reason) => {
@@ -99,7 +110,8 @@ export class Channel<T> {
   #limit = 0;
   readonly #noun: string;
 
-  constructor(owner: object, noun: string, capacity: number) {
+  constructor(owner: object, noun: string, items: B, capacity: number) {
+    this.items = items;
     checkLimit(`create ${noun}`, "capacity", capacity, 0);
     this.capacity = capacity;
     this.#noun = noun;
@@ -122,7 +134,7 @@ export class Channel<T> {
       );
     }
     this.#capacity = capacity;
-    this.#limit = Math.min(capacity, MAX_SLOTS);
+    this.#limit = Math.min(capacity, MAX_BUFFERED);
     this.pump();
   }
 
@@ -133,17 +145,7 @@ export class Channel<T> {
 
   /** Whether an item would be accepted now. */
   canPut(): boolean {
-    if (this.closed) return false;
-    if (this.items.size < this.#limit) return true;
-    // At capacity 0 an item needs someone to take it.
-    for (
-      let taker = this.takers.first;
-      taker !== undefined;
-      taker = taker.next
-    ) {
-      if (taker.data.consumes?.() ?? true) return true;
-    }
-    return false;
+    return !this.closed && (this.items.size < this.#limit || this.#wanted());
   }
 
   /** Whether a newcomer could have an item now, overtaking nobody. */
@@ -153,8 +155,7 @@ export class Channel<T> {
 
   tryPut(item: T, front: boolean): boolean {
     if (!this.canPut()) return false;
-    if (front) this.items.pushFront(item);
-    else this.items.pushBack(item);
+    this.#push(item, front);
     if (this.takers.first !== undefined || this.observers !== undefined) {
       this.pump();
     }
@@ -163,7 +164,7 @@ export class Channel<T> {
 
   put(item: T, front: boolean, wait: WaitOptions | undefined): Promise<void> {
     try {
-      checkWait("put", wait);
+      if (wait !== undefined) checkWait("put", wait);
       return this.tryPut(item, front)
         ? DONE
         : this.offer(new ArraySupply([item], front), wait).promise;
@@ -226,7 +227,7 @@ export class Channel<T> {
     const item = items.size === 0
       ? this.putters.first!.data.next()
       : back
-      ? items.popBack()!
+      ? (items as Buffer<T> as Deque<T>).popBack()!
       : items.popFront()!;
     if (this.putters.first !== undefined) this.admit();
     return item;
@@ -238,16 +239,16 @@ export class Channel<T> {
     return items.size === 0
       ? this.putters.first!.data.peek()
       : back
-      ? items.peekBack()!
+      ? (items as Buffer<T> as Deque<T>).peekBack()!
       : items.peekFront()!;
   }
 
   /** Moves a supply's items into the buffer while they fit. */
   fill(supply: Supply<T>): void {
     const { items } = this;
+    supply.pour?.(this.#limit - items.size);
     while (items.size < this.#limit && supply.has()) {
-      if (supply.front) items.pushFront(supply.next());
-      else items.pushBack(supply.next());
+      this.#push(supply.next(), supply.front);
     }
   }
 
@@ -298,6 +299,20 @@ export class Channel<T> {
       stop(this.putters.first, closedError("put", this.#noun, reason));
     }
     this.pump();
+  }
+
+  #push(item: T, front: boolean): void {
+    if (front) (this.items as Buffer<T> as Deque<T>).pushFront(item);
+    else this.items.pushBack(item);
+  }
+
+  /** Whether a waiting taker would remove an item at once, which is the only way in at capacity 0. */
+  #wanted(): boolean {
+    let taker = this.takers.first;
+    while (taker !== undefined && taker.data.consumes?.() === false) {
+      taker = taker.next;
+    }
+    return taker !== undefined;
   }
 
   /** Whether a taker that wants `min` items can be served, were it first in line. */

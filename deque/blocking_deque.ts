@@ -5,6 +5,7 @@ import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { DONE, type WaitOptions } from "../_internal/wait_options.ts";
 import { Channel } from "./_channel.ts";
 import { itemReader, iterate } from "./_channel_iterator.ts";
+import { Deque } from "./deque.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";
@@ -39,13 +40,13 @@ export interface BlockingDequeOptions {
  * ```
  */
 export class BlockingDeque<T> implements AsyncIterable<T> {
-  readonly #channel: Channel<T>;
+  readonly #channel: Channel<T, Deque<T>>;
 
   /** Creates an empty, open deque. */
   constructor(options: BlockingDequeOptions = {}) {
     checkOptions("create deque", options);
     const { capacity = Infinity, onEmpty, onFull } = options;
-    this.#channel = new Channel(this, "deque", capacity);
+    this.#channel = new Channel(this, "deque", new Deque<T>(), capacity);
     this.#observe("onEmpty", onEmpty, () => this.isEmpty());
     this.#observe("onFull", onFull, () => this.isFull());
   }

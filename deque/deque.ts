@@ -4,7 +4,6 @@ import {
   checkInteger,
   checkIterable,
   checkOptions,
-  MAX_SLOTS,
 } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { ascend } from "../_internal/order.ts";
@@ -15,21 +14,20 @@ export interface DequeOptions {
   capacity?: number;
 }
 
-type Block<T> = (T | undefined)[];
-
-const MIN_BLOCK = 16;
-/** Small enough for the engine's ordinary heap pages, which are far cheaper to get than one huge array. */
-const MAX_BLOCK = 2048;
+/** V8 turns an array whose length is set any higher into a hash table. */
+const MAX_SIZE = 2 ** 25;
+/** A ring of up to this many slots does not shrink by itself, so that small bursts allocate nothing. */
+const KEPT_SLOTS = 1024;
 
 /**
- * A double-ended queue and indexed list in a row of small arrays. Choose `RingBuffer`
+ * A double-ended queue and indexed list in a growable ring. Choose `RingBuffer`
  * for a fixed bound, and `BlockingDeque` to wait for items or room.
  *
  * Pushes and pops at either end are amortised O(1); `at` and `set` are O(1).
- * A large deque grows without copying its items, and memory follows the size
- * back down, but not below what was reserved. It holds about 2^26 items at most.
+ * Memory follows the size back down, but not below what was reserved. It holds
+ * up to 2^25 items.
  *
- * Any change but `set` during an iteration, or from a callback,
+ * Adding, removing or reordering items during an iteration, or from a callback,
  * makes that iteration throw a `TypeError`. {@linkcode Deque.drain} allows it.
  *
  * @example
@@ -44,19 +42,17 @@ const MAX_BLOCK = 2048;
  * ```
  */
 export class Deque<T> implements Iterable<T> {
-  /** Just enough blocks to reach `#tail`, all of one length. Slots outside the live run hold no item. */
-  #blocks: Block<T>[] = [];
-  /** Empty blocks: those that were reserved, and one so that a steady flow allocates nothing. */
-  #spare: Block<T>[] = [];
-  /** The first and last of `#blocks`, while there are any. */
-  #front!: Block<T>;
-  #back!: Block<T>;
-  /** A block has 2^shift slots, and `#mask` is one less. It doubles as the deque grows, up to `MAX_BLOCK`. */
-  #shift = 0;
+  /**
+   * Its length is a power of two, and slots outside the live run hold no item.
+   * It starts as an array of any values, so that the engine never converts it.
+   */
+  readonly #slots: (T | undefined)[] = [undefined];
   #mask = 0;
-  /** The live run, counted in slots from the start of the first block, which `#head` is always in. */
+  /** The live run. `#head` is a slot; `#tail` may lie past the end, and is masked for use. */
   #head = 0;
   #tail = 0;
+  /** `popFront` tidies up when these bits of `#head` are zero: one test serves for wrapping and for shrinking. */
+  #beat = 0;
   /** The room that the user asked to keep. */
   #reserved = 0;
   /** Keeps `#head + #tail + #drift` rising with every change, so that `pushBack` and `popFront` need count none. */
@@ -66,10 +62,9 @@ export class Deque<T> implements Iterable<T> {
   constructor(items?: Iterable<T> | null, options: DequeOptions = {}) {
     checkOptions("create deque", options);
     const { capacity = 0 } = options;
-    checkInteger("create deque", "capacity", capacity, 0, MAX_SLOTS);
-    this.#reserved = capacity;
-    this.#rebuild([]);
-    if (items !== undefined && items !== null) this.pushBackAll(items);
+    checkInteger("create deque", "capacity", capacity, 0, MAX_SIZE);
+    this.reserve(capacity);
+    this.pushBackAll(items ?? []);
   }
 
   /** The number of items. */
@@ -79,11 +74,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** How many items fit before the deque allocates again. */
   get capacity(): number {
-    // The run may start anywhere in a block, so one block is slack.
-    return Math.max(
-      this.size,
-      (this.#blocks.length + this.#spare.length - 1) << this.#shift,
-    );
+    return this.#mask + 1;
   }
 
   /** Whether there are no items. */
@@ -93,48 +84,49 @@ export class Deque<T> implements Iterable<T> {
 
   /** Adds an item at the back. */
   pushBack(item: T): void {
-    if ((this.#tail & this.#mask) === 0) this.#extend(false);
-    this.#back[this.#tail++ & this.#mask] = item;
+    const tail = this.#tail;
+    // Each `| 0` here and in `popFront` saves an overflow check.
+    if (((tail - this.#head) | 0) > this.#mask) this.#resize(this.size + 1);
+    this.#slots[tail & this.#mask] = item;
+    this.#tail = (tail + 1) | 0;
   }
 
   /** Adds an item at the front. */
   pushFront(item: T): void {
-    if (this.#head === 0) this.#extend(true);
-    this.#front[--this.#head] = item;
+    if (this.size > this.#mask) this.#resize(this.size + 1);
+    this.#slots[--this.#head & this.#mask] = item;
     this.#drift += 2;
+    if (this.#head < 0) this.#wrap();
   }
 
   /** Removes and returns the front item, or `undefined` if there is none. */
   popFront(): T | undefined {
     const head = this.#head;
     if (head === this.#tail) return undefined;
-    const front = this.#front;
-    const item = front[head];
-    front[head] = undefined;
-    this.#head = head + 1;
-    if (head === this.#mask) this.#retire(true);
+    const item = this.#slots[head];
+    this.#slots[head] = undefined;
+    if (((this.#head = (head + 1) | 0) & this.#beat) === 0) this.#tidy();
     return item;
   }
 
   /** Removes and returns the back item, or `undefined` if there is none. */
   popBack(): T | undefined {
-    if (this.#head === this.#tail) return undefined;
-    const slot = --this.#tail & this.#mask;
-    const item = this.#back[slot];
-    this.#back[slot] = undefined;
+    if (this.size === 0) return undefined;
+    const item = this.peekBack();
+    this.#slots[--this.#tail & this.#mask] = undefined;
     this.#drift += 2;
-    if (slot === 0) this.#retire(false);
+    this.#tidy();
     return item;
   }
 
   /** The front item, or `undefined` if there is none. */
   peekFront(): T | undefined {
-    return this.#front?.[this.#head];
+    return this.#get(0);
   }
 
   /** The back item, or `undefined` if there is none. */
   peekBack(): T | undefined {
-    return this.#back?.[(this.#tail - 1) & this.#mask];
+    return this.#get(this.size - 1);
   }
 
   /** The item at `index`, counted from the back if negative, or `undefined` if out of range. */
@@ -295,23 +287,20 @@ export class Deque<T> implements Iterable<T> {
 
   /** Makes room for `extra` more items, and keeps it until {@linkcode Deque.shrinkToFit}. */
   reserve(extra: number): void {
-    checkInteger("reserve", "extra", extra, 0, MAX_SLOTS - this.size);
+    checkInteger("reserve", "extra", extra, 0, MAX_SIZE - this.size);
     this.#reserved = Math.max(this.#reserved, this.size + extra);
-    if (this.#mask < Math.min(this.#reserved, MAX_BLOCK - 1)) {
-      this.#rebuild(this.slice());
-    }
-    this.#stock();
+    if (this.#reserved > this.#mask) this.#resize(this.size);
   }
 
   /** Gives back spare room, reserved room too. */
   shrinkToFit(): void {
     this.#reserved = 0;
-    this.#rebuild(this.slice());
+    this.#resize(this.size);
   }
 
   /** Removes every item. */
   clear(): void {
-    this.#rebuild([]);
+    this.discardBack(this.size);
   }
 
   /** A shallow copy. */
@@ -370,13 +359,11 @@ export class Deque<T> implements Iterable<T> {
   }
 
   #get(index: number): T {
-    index += this.#head;
-    return this.#blocks[index >> this.#shift]![index & this.#mask]!;
+    return this.#slots[(this.#head + index) & this.#mask]!;
   }
 
   #put(index: number, item: T): void {
-    index += this.#head;
-    this.#blocks[index >> this.#shift]![index & this.#mask] = item;
+    this.#slots[(this.#head + index) & this.#mask] = item;
   }
 
   /** Checks an index and counts it from the front. */
@@ -408,103 +395,62 @@ export class Deque<T> implements Iterable<T> {
     this.#put(to, item);
   }
 
-  /** Reads `items` whole before anything changes, so that it may be this deque. */
+  /** Reads `items` whole before anything changes, so that it may be this deque, and makes room. */
   #read(items: Iterable<T>): T[] {
     checkIterable("push", "items", items);
     const copy = [...items];
-    checkSize(this.size + copy.length);
+    if (this.size + copy.length > this.#mask) {
+      this.#resize(this.size + copy.length);
+    }
     return copy;
   }
 
   /** Replaces the items with what `change` makes of a copy, and returns how many fewer there are. */
   #rewrite(change: (items: T[]) => T[]): number {
-    const { size } = this;
     const version = this.#version();
     const items = change(this.slice());
     this.#checkVersion(version);
-    this.#rebuild(items);
-    return size - items.length;
+    items.forEach((item, index) => this.#put(index, item));
+    this.#drift++;
+    return this.discardBack(this.size - items.length);
   }
 
-  /** Lays `items` out afresh, in blocks with room for at least one more while they are small. */
-  #rebuild(items: T[]): void {
-    let length = MIN_BLOCK;
-    while (
-      length < MAX_BLOCK && length <= Math.max(items.length, this.#reserved)
-    ) length *= 2;
-    this.#shift = 31 - Math.clz32(length);
-    this.#mask = length - 1;
-    this.#drift = this.#version() + 1;
-    this.#blocks = [];
-    this.#spare = [];
-    this.#head = this.#tail = 0;
-    this.#findEnds();
-    for (const item of items) this.pushBack(item);
-    this.#stock();
+  /** Brings `#head` back into the ring. */
+  #wrap(): void {
+    const turns = this.#head & ~this.#mask;
+    this.#head -= turns;
+    this.#tail -= turns;
+    this.#drift += 2 * turns;
   }
 
-  /** Opens a slot at one end, when the block there is full. */
-  #extend(front: boolean): void {
-    const { size } = this;
-    checkSize(size + 1);
-    if (size > this.#mask && this.#mask < MAX_BLOCK - 1) {
-      this.#rebuild(this.slice());
-      if (!front && this.#tail & this.#mask) return;
+  #tidy(): void {
+    this.#wrap();
+    if (this.#mask > Math.max(this.size * 16, this.#reserved * 2, KEPT_SLOTS)) {
+      this.#resize(this.size * 2);
     }
-    const block = this.#spare.pop() ?? this.#newBlock();
-    if (front) {
-      this.#blocks.unshift(block);
-      this.#head += block.length;
-      this.#tail += block.length;
-    } else this.#blocks.push(block);
-    this.#findEnds();
   }
 
-  /** Lets go of the block at one end, which has just emptied. */
-  #retire(front: boolean): void {
-    if (this.#blocks.length === 1) {
-      // The last block stays, so that a deque that is often empty swaps none.
-      this.#drift += this.#head + this.#tail;
-      this.#head = this.#tail = 1;
-      return;
+  /** Resizes the ring in place, which the engine does far faster than it fills a new array. */
+  #resize(room: number): void {
+    checkInteger("grow deque", "size", room, 0, MAX_SIZE);
+    let mask = 7;
+    while (mask + 1 < Math.max(room, this.#reserved)) mask += mask + 1;
+    if (mask > this.#mask) this.#slots.length = mask + 1;
+    // An item's slot is its position masked, so only positions past the smaller mask move.
+    for (
+      let i = Math.max(this.#head, (mask & this.#mask) + 1);
+      i < this.#tail;
+      i++
+    ) {
+      const item = this.#slots[i & this.#mask];
+      this.#slots[i & this.#mask] = undefined;
+      this.#slots[i & mask] = item;
     }
-    const block = front ? this.#blocks.shift()! : this.#blocks.pop()!;
-    if (front) {
-      this.#head = 0;
-      this.#tail -= block.length;
-      this.#drift += 2 * block.length;
-    }
-    if (this.#spare.length === 0 || this.#lacksReserve()) {
-      this.#spare.push(block);
-    }
-    this.#findEnds();
+    this.#slots.length = mask + 1;
+    this.#mask = mask;
+    this.#beat = mask & (KEPT_SLOTS - 1);
+    this.#wrap();
   }
-
-  #findEnds(): void {
-    this.#front = this.#blocks[0]!;
-    this.#back = this.#blocks.at(-1)!;
-  }
-
-  #lacksReserve(): boolean {
-    return this.#reserved > 0 &&
-      (this.#blocks.length + this.#spare.length - 1) << this.#shift <
-        this.#reserved;
-  }
-
-  #stock(): void {
-    while (this.#lacksReserve()) this.#spare.push(this.#newBlock());
-  }
-
-  #newBlock(): Block<T> {
-    const block = new Array<T | undefined>(this.#mask + 1);
-    // An array of any values from the start: one shape for the engine, and no conversion later.
-    block[0] = undefined;
-    return block;
-  }
-}
-
-function checkSize(size: number): void {
-  checkInteger("grow deque", "size", size, 0, MAX_SLOTS);
 }
 
 /** Equality as in `Set` and `Map`. */

@@ -121,7 +121,7 @@ Deno.test("Deque behaves as an array under random operations", () => {
   );
 });
 
-Deno.test("Deque keeps its order while it swells and shrinks across many blocks", () => {
+Deno.test("Deque keeps its order while it swells and shrinks", () => {
   const random = seededRandom(SEED);
   const deque = new Deque<number>();
   const model: number[] = [];

@@ -15,10 +15,24 @@ import {
 } from "../_internal/wait_options.ts";
 import { ArraySupply, type Channel, type Demand } from "../deque/_channel.ts";
 import type { Reader } from "../deque/_channel_iterator.ts";
+import type { Fifo } from "./_fifo.ts";
 import type { TakeBatchOptions } from "./blocking_queue.ts";
 import { PartialPutError } from "./partial_put_error.ts";
 
 class BulkSupply<T> extends ArraySupply<T> {
+  readonly #buffer: Fifo<T>;
+
+  constructor(items: T[], buffer: Fifo<T>) {
+    super(items, false);
+    this.#buffer = buffer;
+  }
+
+  pour(room: number): void {
+    const start = this.given;
+    this.given = Math.min(this.items.length, start + Math.max(room, 0));
+    this.#buffer.pushRange(this.items, start, this.given);
+  }
+
   stopped(cause: unknown): PartialPutError<T> {
     return new PartialPutError(this.given, this.items.slice(this.given), cause);
   }
@@ -26,7 +40,7 @@ class BulkSupply<T> extends ArraySupply<T> {
 
 /** `BlockingQueue.putAll`, except that it may throw. */
 export function putAll<T>(
-  channel: Channel<T>,
+  channel: Channel<T, Fifo<T>>,
   items: Iterable<T>,
   wait: WaitOptions | undefined,
 ): Promise<void> {
@@ -34,8 +48,8 @@ export function putAll<T>(
   checkWait("put", wait);
   channel.checkOpen();
   const supply = new BulkSupply<T>(
-    Array.isArray(items) ? items.slice() : [],
-    false,
+    Array.isArray(items) ? items : [],
+    channel.items,
   );
   try {
     if (!Array.isArray(items)) {
@@ -48,7 +62,11 @@ export function putAll<T>(
   } catch (error) {
     throw supply.stopped(error);
   }
-  if (supply.has()) return channel.offer(supply, wait).promise;
+  if (supply.has()) {
+    // The caller may reuse its array while this waits.
+    supply.items = supply.items.slice();
+    return channel.offer(supply, wait).promise;
+  }
   channel.pump();
   return DONE;
 }
@@ -56,12 +74,12 @@ export function putAll<T>(
 /** Reads up to `max` items at a time. Throws if the arguments are bad. */
 export class BatchReader<T> implements Reader<T, T[]> {
   readonly min: number;
-  readonly #channel: Channel<T>;
+  readonly #channel: Channel<T, Fifo<T>>;
   readonly #max: number;
   readonly #maxWait: number;
 
   constructor(
-    channel: Channel<T>,
+    channel: Channel<T, Fifo<T>>,
     max: number,
     options: TakeBatchOptions = {},
   ) {
@@ -83,8 +101,7 @@ export class BatchReader<T> implements Reader<T, T[]> {
   read(): T[] {
     const channel = this.#channel;
     const { items } = channel;
-    const batch = items.slice(0, this.#max);
-    items.discardFront(batch.length);
+    const batch = items.popMany(this.#max);
     // Waiting putters' items count too: at capacity 0 there are no others.
     while ((channel.admit() || items.size > 0) && batch.length < this.#max) {
       batch.push(channel.pop(false));

@@ -9,6 +9,7 @@ import {
 import { Channel, channels } from "../deque/_channel.ts";
 import { itemReader, iterate } from "../deque/_channel_iterator.ts";
 import { BatchReader, putAll } from "./_bulk.ts";
+import { Fifo } from "./_fifo.ts";
 import { pipe } from "./_pipe.ts";
 import { readable, writable } from "./_streams.ts";
 
@@ -54,13 +55,13 @@ export interface TakeBatchOptions extends WaitOptions {
  * ```
  */
 export class BlockingQueue<T> implements AsyncIterable<T> {
-  readonly #channel: Channel<T>;
+  readonly #channel: Channel<T, Fifo<T>>;
 
   /** Creates an empty, open queue. */
   constructor(options: BlockingQueueOptions = {}) {
     checkOptions("create queue", options);
     const { capacity = Infinity } = options;
-    this.#channel = new Channel(this, "queue", capacity);
+    this.#channel = new Channel(this, "queue", new Fifo<T>(), capacity);
   }
 
   /** The number of queued items. Those of waiting puts do not count. */

@@ -275,3 +275,15 @@ Deno.test("BlockingQueue refuses bad arguments, and its async methods never thro
   );
   assertEquals(queue.toArray(), [1]);
 });
+
+Deno.test("BlockingQueue keeps order over a long backlog, though the caller reuses its array", async () => {
+  const queue = new BlockingQueue<number>({ capacity: 9000 });
+  const items = range(30_000);
+  queue.putAll(items).then(() => queue.close());
+  items.fill(-1);
+  const taken = [];
+  for await (const batch of queue.batches(100)) {
+    taken.push(...batch, ...queue.isEmpty() ? [] : [queue.tryTake()]);
+  }
+  assertEquals(taken, range(30_000));
+});
