@@ -6,7 +6,7 @@ import { invalid } from "../../_internal/check.ts";
 export const DELIMITERS: readonly string[] = [",", ";", "\t", "|"];
 
 /** Excel's first line, with the delimiter as group 2. A spreadsheet may have quoted or padded it. */
-export const SEP_LINE = /^("?)sep=([^"\r\n\ufeff])\1(?:\2| )*(?:\r?\n|$)/i;
+export const SEP_LINE = /^("?)sep=([^"\r\n\ufeff])\1(?:\2*| *)(?:\r?\n|$)/i;
 
 const FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^'*[+-](?:[\d.,]+(?:e[+-]?\d+)?%?)?$/i;

@@ -146,6 +146,11 @@ Deno.test("CsvTable.parse() picks the delimiter that fits, and refuses a tie", (
   assertRefused("sep=;\na;b", 1, "declares the delimiter", { delimiter: "," });
 });
 
+Deno.test("CsvTable.parse() does not backtrack without end on a near miss of a sep= line", () => {
+  const name = `sep=${" ".repeat(100)}x`;
+  assertEquals(grid(name), [[name]]);
+});
+
 Deno.test("CsvTable.parse() keeps a data frame's unnamed index", () => {
   assertEquals(grid(",a\nx,1\ny,2"), [["", "a"], ["x", "1"], ["y", "2"]]);
   assertEquals(grid(",a,b\n0,1,2")[0], ["", "a", "b"]);

@@ -10,12 +10,15 @@
  *   refused, but a stray letter cannot be told from Windows-1252.
  * - Lines may end in CRLF, LF or CR, mixed too. Those inside quotes are kept.
  * - The delimiter is a comma, semicolon, tab or `|`, or what Excel's `sep=` line
- *   says. A space after it is dropped only if every delimiter has one.
+ *   says. A space after it is dropped only if the whole file is typed so.
  * - Empty rows are skipped, as are columns with neither name nor text. Spaces
  *   around a column's name are dropped. A short row is filled with `""`.
  * - Lines of one cell above a header of several are a title, kept in
  *   {@linkcode CsvTable.preamble}. A single column whose every value has an
  *   unquoted delimiter can look the same; `headerLine` settles it.
+ * - In a file of one column the first line is the header. If an empty line
+ *   makes it look like a title, the file is refused until `headerLine` is given.
+ * - Rows of totals or units are rows like any other.
  * - Cells stay as typed (`007`, `1,5`), except that the formula guard is taken off.
  *
  * What is broken or ambiguous throws a {@linkcode CsvParseError} with its line.
