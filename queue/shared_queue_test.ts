@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { range, seededRandom } from "../tools/seeded.ts";
-import { forbidBlocking } from "../tools/shared_testing.ts";
+import { forbidBlocking, patch } from "../tools/shared_testing.ts";
 import { FakeClock, SEED, settle, watch } from "../tools/testing.ts";
 import { startBefore } from "./_shared_queue_testing.ts";
 import { HEAD, NOTE, TAIL } from "./_shared_slots.ts";
@@ -245,6 +245,21 @@ Deno.test("SharedQueue.close() gets takers past a producer that died in mid-put"
   assertEquals(queue.size, 2);
   other(queue).close();
   assertEquals([await taken, queue.size], [[1, 3], 0]);
+});
+
+Deno.test("SharedQueue.put() fails if takers saw the end while it was writing", async () => {
+  const queue = create(2);
+  const { compareExchange } = Atomics;
+  const interleaved = (...args: [Int32Array, number, number, number]) => {
+    const found = compareExchange(...args);
+    if (args[1] === TAIL) {
+      queue.close();
+      assertThrows(() => queue.takeSync(), ClosedError);
+    }
+    return found;
+  };
+  using _ = patch(Atomics, "compareExchange", interleaved);
+  await assertRejects(() => other(queue).put(1), ClosedError, "Cannot put");
 });
 
 Deno.test("SharedQueue.close() frees putters behind a consumer that died in mid-take", async () => {
