@@ -21,7 +21,7 @@ export type { Lock, WaitOptions };
  * const mutex = new Mutex();
  * let balance = 0;
  * async function deposit(amount: number) {
- *   using _lock = await mutex.lock();
+ *   using _lock = await mutex.lock({ timeout: 1000 });
  *   const before = await Promise.resolve(balance);
  *   balance = before + amount;
  * }
