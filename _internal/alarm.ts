@@ -1,7 +1,7 @@
 // Deno loads its timers when this global is first read, and may run pending promise reactions
 // while it does. Inside a call, that would let other tasks change the state between a check and
-// the wait that rests on it, and strand the caller. So it is read here. This starts no timer.
-void setTimeout;
+// the wait that rests on it, and strand the caller. So it is read here, in a form that bundlers keep.
+Reflect.get(globalThis, "setTimeout");
 
 /** `setTimeout` fires at once when asked for more than this. */
 const LONGEST_DELAY = 2 ** 31 - 1;

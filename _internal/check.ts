@@ -3,15 +3,12 @@
 /** The most slots that a structure allocates in one array: engines abort the process, rather than throw, not far above. */
 export const MAX_SLOTS = 2 ** 26;
 
-/** Describes a value for an error message, briefly and without running its code. */
+/** Describes a value for an error message, without running its code. Of a long string it shows the start. */
 export function show(value: unknown): string {
-  const type = typeof value;
-  if (type === "string") {
-    return JSON.stringify((value as string).replace(/^(.{40}).+/s, "$1…"));
-  }
-  if (type === "function") return "a function";
-  if (type === "object" && value) return "an object";
-  return type === "bigint" ? `${value}n` : String(value);
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value ? "an object" : String(value);
 }
 
 /** Builds the error for a bad argument: a `RangeError` if `value` is of the right `type`, and otherwise a `TypeError`. */
@@ -36,12 +33,12 @@ export function checkInteger(
   max = Infinity,
 ): void {
   if (Number.isInteger(value) && value >= min && value <= max) return;
-  const range = max < Infinity
-    ? ` from ${min} to ${max}`
-    : min > -Infinity
-    ? ` of at least ${min}`
-    : "";
-  throw invalid(act, `${name} must be an integer${range}`, value, "number");
+  throw invalid(
+    act,
+    `${name} must be an integer from ${min} to ${max}`,
+    value,
+    "number",
+  );
 }
 
 /** Requires a bound: an integer of at least `min`, or `Infinity` for none. */

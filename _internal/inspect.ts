@@ -19,6 +19,7 @@ export function inspectAs(
   args: unknown[],
 ): string {
   const [depth, options, format] = args as InspectArguments;
-  const body = format(contents, { ...options, depth });
-  return `${name}(${size}) ${body.replace(/^Map\(\d+\) /, "")}`;
+  return `${name}(${size}) ${
+    format(contents, { ...options, depth }).replace(/^M.*? /, "")
+  }`;
 }

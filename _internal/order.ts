@@ -5,16 +5,17 @@ export type KeyKind = "number" | "string" | "date" | "comparable";
 
 /** Tells the kind of `key`, and throws if it has no place in the default order. */
 export function keyKind(act: string, key: unknown): KeyKind {
-  const type = typeof key;
-  if (type === "string") return type;
-  if (type === "bigint" || (type === "number" && key === key)) return "number";
+  if (typeof key === "string") return "string";
+  if (typeof key === "bigint" || (typeof key === "number" && key === key)) {
+    return "number";
+  }
   if (key instanceof Date && +key === +key) return "date";
   if (typeof (key as { compare?: unknown })?.compare === "function") {
     return "comparable";
   }
   throw invalid(
     act,
-    "a key must be a number other than NaN, bigint, string or valid Date, or have compare()",
+    "a key must be a number, bigint, string, Date or comparable object",
     key,
     "number",
   );
@@ -30,7 +31,7 @@ export function keyKind(act: string, key: unknown): KeyKind {
 export function ascend<T>(a: T, b: T): number {
   const kind = keyKind("compare", a);
   if (kind !== keyKind("compare", b)) {
-    throw invalid("compare", `a key must be of the same kind as ${show(b)}`, a);
+    throw invalid("compare", `a key must be comparable to ${show(b)}`, a);
   }
   if (kind === "comparable") {
     return (a as { compare(other: T): number }).compare(b);

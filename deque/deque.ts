@@ -1,12 +1,12 @@
 import {
   changedWhileIterating,
-  checkFunction,
   checkInteger,
   checkIterable,
   checkOptions,
 } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { ascend } from "../_internal/order.ts";
+import { discardCount, rangeEnd } from "../_internal/sequence.ts";
 
 /** Options for {@linkcode Deque}. */
 export interface DequeOptions {
@@ -131,79 +131,77 @@ export class Deque<T> implements Iterable<T> {
 
   /** The item at `index`, counted from the back if negative, or `undefined` if out of range. */
   at(index: number): T | undefined {
-    index = this.#index("read item", index, -Infinity, Infinity);
-    return index >= 0 && index < this.size ? this.#get(index) : undefined;
+    index = this.#index(index);
+    if (index < 0 || index >= this.size) return undefined;
+    return this.#get(index);
   }
 
   /** Replaces the item at `index`, counted from the back if negative. Throws a `RangeError` if there is none. */
   set(index: number, item: T): void {
     this.#put(
-      this.#index("set item", index, -this.size, this.size - 1),
+      this.#index(index, -this.size, this.size - 1),
       item,
     );
   }
 
   /** Adds items at the back, in order. If the iterable throws, nothing is added. */
   pushBackAll(items: Iterable<T>): void {
-    for (const item of this.#read(items)) this.pushBack(item);
+    for (const item of read(items)) this.pushBack(item);
   }
 
   /** Adds items at the front, keeping their order. If the iterable throws, nothing is added. */
   pushFrontAll(items: Iterable<T>): void {
-    for (const item of this.#read(items).reverse()) this.pushFront(item);
+    for (const item of read(items).reverse()) this.pushFront(item);
   }
 
   /** Removes up to `count` items from the front, and returns how many. */
   discardFront(count: number): number {
-    count = this.#countToDiscard(count);
+    count = discardCount(count, this.size);
     for (let i = 0; i < count; i++) this.popFront();
     return count;
   }
 
   /** Removes up to `count` items from the back, and returns how many. */
   discardBack(count: number): number {
-    count = this.#countToDiscard(count);
+    count = discardCount(count, this.size);
     for (let i = 0; i < count; i++) this.popBack();
     return count;
   }
 
   /** Copies a range into a new array, with bounds as for `Array.prototype.slice`. */
   slice(start = 0, end: number = this.size): T[] {
-    const first = this.#bound(start);
-    const items = new Array<T>(Math.max(this.#bound(end) - first, 0));
-    this.copyTo(items, first);
+    const items: T[] = [];
+    end = rangeEnd(end, this.size);
+    for (let i = rangeEnd(start, this.size); i < end; i++) {
+      items.push(this.#get(i));
+    }
     return items;
   }
 
   /** Fills `target` with the items from index `start` on, as many as fit, and returns how many. */
   copyTo(target: { length: number; [index: number]: T }, start = 0): number {
-    start = this.#bound(start);
+    checkInteger("copy", "length", target.length);
+    start = rangeEnd(start, this.size);
     const count = Math.min(target.length, this.size - start);
-    checkInteger("copy", "target.length", target.length);
     for (let i = 0; i < count; i++) target[i] = this.#get(start + i);
     return count;
   }
 
   /** Inserts an item before `index`, counted from the back if negative. Moves the shorter side. */
   insertAt(index: number, item: T): void {
-    const size = this.size;
-    index = this.#index("insert item", index, -size, size);
-    if (index < size / 2) {
-      this.pushFront(item);
-      this.#move(0, index);
-    } else {
-      this.pushBack(item);
-      this.#move(size, index);
-    }
+    index = this.#index(index, -this.size, this.size);
+    const front = index < this.size / 2;
+    if (front) this.pushFront(item);
+    else this.pushBack(item);
+    this.#move(front ? 0 : this.size - 1, index);
   }
 
   /** Removes and returns the item at `index`, as {@linkcode Deque.at} finds it. Moves the shorter side. */
   removeAt(index: number): T | undefined {
-    const size = this.size;
-    index = this.#index("remove item", index, -Infinity, Infinity);
-    if (index < 0 || index >= size) return undefined;
-    const front = index < size / 2;
-    this.#move(index, front ? 0 : size - 1);
+    index = this.#index(index);
+    if (index < 0 || index >= this.size) return undefined;
+    const front = index < this.size / 2;
+    this.#move(index, front ? 0 : this.size - 1);
     return front ? this.popFront() : this.popBack();
   }
 
@@ -221,9 +219,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** The index of the last occurrence of `item`, or -1. */
   lastIndexOf(item: T): number {
-    let index = this.size - 1;
-    while (index >= 0 && !same(item, this.#get(index))) index--;
-    return index;
+    return this.slice().findLastIndex((other) => same(item, other));
   }
 
   /** Whether `item` is present. */
@@ -239,7 +235,6 @@ export class Deque<T> implements Iterable<T> {
 
   /** The index of the first item that satisfies `predicate`, or -1. */
   findIndex(predicate: (item: T, index: number) => unknown): number {
-    checkFunction("search deque", "predicate", predicate);
     const version = this.#version();
     for (let i = 0; i < this.size; i++) {
       const found = predicate(this.#get(i), i);
@@ -251,10 +246,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** Keeps the items that satisfy `predicate`, and returns how many were removed. If it throws, all stay. */
   retain(predicate: (item: T, index: number) => unknown): number {
-    checkFunction("search deque", "predicate", predicate);
-    return this.#rewrite((items) =>
-      items.filter((item, index) => predicate(item, index))
-    );
+    return this.#rewrite((items) => items.filter(predicate));
   }
 
   /** Reverses the items in place. */
@@ -262,27 +254,16 @@ export class Deque<T> implements Iterable<T> {
     this.#rewrite((items) => items.reverse());
   }
 
-  /** Sorts the items in place, stably, smallest first by default. If `compare` throws, nothing moves. */
+  /** Sorts the items in place, stably, smallest first by default. As in an array, `undefined` goes last. If `compare` throws, nothing moves. */
   sort(compare: (a: T, b: T) => number = ascend): void {
-    checkFunction("sort deque", "compare", compare);
-    // Sorting indices shows `undefined` items to the comparator, which `Array.prototype.sort` would not.
-    this.#rewrite((items) =>
-      [...items.keys()].sort((a, b) => compare(items[a]!, items[b]!)).map((
-        index,
-      ) => items[index]!)
-    );
+    this.#rewrite((items) => items.sort(compare));
   }
 
   /** Whether `other` yields the same items in the same order. */
-  equals(other: Iterable<T>, equals: (a: T, b: T) => boolean = same): boolean {
-    checkIterable("compare", "items", other);
-    let index = 0;
-    for (const item of other) {
-      if (index >= this.size || !equals(this.#get(index++), item)) {
-        return false;
-      }
-    }
-    return index === this.size;
+  equals(other: Iterable<T>): boolean {
+    const items = read(other);
+    return items.length === this.size &&
+      this.findIndex((item, index) => !same(item, items[index])) < 0;
   }
 
   /** Makes room for `extra` more items, and keeps it until {@linkcode Deque.shrinkToFit}. */
@@ -303,9 +284,9 @@ export class Deque<T> implements Iterable<T> {
     this.discardBack(this.size);
   }
 
-  /** A shallow copy. */
+  /** A shallow copy, with no room reserved. */
   clone(): Deque<T> {
-    return new Deque(this, { capacity: this.#reserved });
+    return new Deque(this);
   }
 
   /** The items in a new array, front first. */
@@ -324,30 +305,26 @@ export class Deque<T> implements Iterable<T> {
   }
 
   /** Iterates from back to front. */
-  reversed(): IterableIterator<T> {
-    return this.#walk(-1);
+  *reversed(): IterableIterator<T> {
+    const version = this.#version();
+    for (let i = 0; i < this.size; i++) {
+      yield this.#get(this.size - 1 - i);
+      this.#checkVersion(version);
+    }
   }
 
   /** Iterates from front to back. */
-  [Symbol.iterator](): IterableIterator<T> {
-    return this.#walk(1);
+  *[Symbol.iterator](): IterableIterator<T> {
+    const version = this.#version();
+    for (let i = 0; i < this.size; i++) {
+      yield this.#get(i);
+      this.#checkVersion(version);
+    }
   }
 
   /** Shows the items under `console.log`. */
   [inspect](...args: unknown[]): string {
     return inspectAs("Deque", this.size, this.slice(), args);
-  }
-
-  *#walk(step: number): IterableIterator<T> {
-    const version = this.#version();
-    for (
-      let i = step > 0 ? 0 : this.size - 1;
-      i >= 0 && i < this.size;
-      i += step
-    ) {
-      yield this.#get(i);
-      this.#checkVersion(version);
-    }
   }
 
   #checkVersion(version: number): void {
@@ -367,23 +344,9 @@ export class Deque<T> implements Iterable<T> {
   }
 
   /** Checks an index and counts it from the front. */
-  #index(act: string, index: number, min: number, max: number): number {
-    checkInteger(act, "index", index, min, max);
+  #index(index: number, min = -Infinity, max?: number): number {
+    checkInteger("find item", "index", index, min, max);
     return index < 0 ? index + this.size : index;
-  }
-
-  /** Reads one end of a range as arrays do. */
-  #bound(index: number): number {
-    if (Math.abs(index) === Infinity) return index > 0 ? this.size : 0;
-    return Math.min(
-      Math.max(this.#index("copy", index, -Infinity, Infinity), 0),
-      this.size,
-    );
-  }
-
-  #countToDiscard(count: number): number {
-    if (count !== Infinity) checkInteger("discard", "count", count);
-    return Math.min(count, this.size);
   }
 
   /** Moves the item at `from` to `to`, shifting those between. */
@@ -395,22 +358,12 @@ export class Deque<T> implements Iterable<T> {
     this.#put(to, item);
   }
 
-  /** Reads `items` whole before anything changes, so that it may be this deque, and makes room. */
-  #read(items: Iterable<T>): T[] {
-    checkIterable("push", "items", items);
-    const copy = [...items];
-    if (this.size + copy.length > this.#mask) {
-      this.#resize(this.size + copy.length);
-    }
-    return copy;
-  }
-
   /** Replaces the items with what `change` makes of a copy, and returns how many fewer there are. */
   #rewrite(change: (items: T[]) => T[]): number {
     const version = this.#version();
     const items = change(this.slice());
     this.#checkVersion(version);
-    items.forEach((item, index) => this.#put(index, item));
+    for (let i = 0; i < items.length; i++) this.#put(i, items[i]!);
     this.#drift++;
     return this.discardBack(this.size - items.length);
   }
@@ -451,6 +404,12 @@ export class Deque<T> implements Iterable<T> {
     this.#beat = mask & (KEPT_SLOTS - 1);
     this.#wrap();
   }
+}
+
+/** Reads `items` whole before anything changes, so that it may be the deque itself. */
+function read<T>(items: Iterable<T>): T[] {
+  checkIterable("read items", "items", items);
+  return [...items];
 }
 
 /** Equality as in `Set` and `Map`. */
