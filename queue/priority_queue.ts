@@ -29,7 +29,7 @@ const KEPT_SLOTS = 1024;
  * a comparator.
  *
  * `peek` is O(1); `push`, `pop`, `update` and `delete` are amortised O(log n).
- * Memory follows the size back down. It holds up to 7 × 2^23 items.
+ * Memory follows the size back down. It holds up to 7 × 2^22 items.
  *
  * Iteration goes through a copy, in the order of leaving, so it does not see later changes.
  *
@@ -272,7 +272,8 @@ export class PriorityQueue<T> implements Iterable<T> {
   }
 
   #grow(): void {
-    checkInteger("push", "size", this.#size + 1, 0, MAX_SLOTS * 7 / 8);
+    // V8 makes a new array of more than half of `MAX_SLOTS` a slow dictionary.
+    checkInteger("push", "size", this.#size + 1, 0, MAX_SLOTS / 2 * 7 / 8);
     this.#copyFrom(this, this.#slots.length * 2);
   }
 

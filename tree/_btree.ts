@@ -38,6 +38,8 @@ export class BTree<K, V> {
   readonly splitSize: number;
   /** A node that a deletion leaves below this size merges or borrows. Only the first and last of a level can be smaller. */
   readonly minSize: number;
+  /** The slots of a node. */
+  readonly #room: number;
   store: KeyStore<K>;
   root: BTreeNode<K>;
   /** Counts the changes that move entries, for cursors to notice. */
@@ -49,9 +51,10 @@ export class BTree<K, V> {
     this.order = new KeyOrder(`create ${noun}`, options);
     this.noun = noun;
     this.splitSize = splitSize;
+    this.#room = Math.ceil(splitSize / 8) * 8;
     this.minSize = Math.max(splitSize >> 2, 2);
     this.store = new ComparedStore(this.order.compare);
-    this.root = this.#createNode(true, FIRST_ROOM);
+    this.root = this.#createFirstLeaf();
   }
 
   /** The value of `key`, or `missing`. */
@@ -63,7 +66,7 @@ export class BTree<K, V> {
       if (index === node.size) return missing;
       if (node.isLeaf) {
         if (!store.matches(node.keys, index, key)) return missing;
-        return node.items?.[index] as V;
+        return node.value(index) as V;
       }
       node = node.child(index);
     }
@@ -77,7 +80,7 @@ export class BTree<K, V> {
       this.root = this.#createBranch([root]);
       this.#split(this.root, 0, key);
     } else if (root.size === root.keys.length) {
-      this.root = this.#createNode(true);
+      this.root = root.blank(this.store, this.#room);
       root.move(this.store, 0, this.root, 0, root.size);
     }
   }
@@ -116,7 +119,7 @@ export class BTree<K, V> {
 
   clear(): void {
     this.#tuned = undefined;
-    this.root = this.#createNode(true, FIRST_ROOM);
+    this.root = this.#createFirstLeaf();
     this.version++;
   }
 
@@ -130,9 +133,9 @@ export class BTree<K, V> {
     this.store = store;
     const leaves = [];
     for (; leaf !== undefined; leaf = leaf.next) {
-      const copy = this.#createNode(true, leaf.keys.length);
+      const copy = leaf.blank(store);
       for (let i = 0; i < leaf.size; i++) {
-        copy.put(store, i, from.get(leaf.keys, i), leaf.items?.[i]);
+        copy.put(store, i, from.get(leaf.keys, i), leaf.value(i));
       }
       copy.count = copy.size = leaf.size;
       leaves.push(copy);
@@ -227,7 +230,7 @@ export class BTree<K, V> {
   }
 
   #entry(leaf: BTreeNode<K>, index: number): [K, V] {
-    return [this.store.get(leaf.keys, index), leaf.items?.[index] as V];
+    return [this.store.get(leaf.keys, index), leaf.value(index) as V];
   }
 
   #keyOf(item: unknown): K {
@@ -271,13 +274,13 @@ export class BTree<K, V> {
     this.#tuned = tuned;
   }
 
-  #createNode(isLeaf: boolean, room = (this.splitSize + 7) & ~7): BTreeNode<K> {
-    const hasItems = !isLeaf || this.noun === "map";
-    return new BTreeNode(this.store.create(room), isLeaf, hasItems);
+  #createFirstLeaf(): BTreeNode<K> {
+    const holds = this.noun === "map" ? "numbers" : "keys";
+    return new BTreeNode(this.store.create(FIRST_ROOM), true, holds);
   }
 
   #createBranch(children: BTreeNode<K>[]): BTreeNode<K> {
-    const branch = this.#createNode(false);
+    const branch = new BTreeNode(this.store.create(this.#room), false, "items");
     for (const child of children) branch.adopt(this.store, branch.size, child);
     branch.count = branch.countBetween(0, branch.size);
     return branch;
@@ -302,7 +305,7 @@ export class BTree<K, V> {
     let index = store.search(keys, size, key);
     if (node.isLeaf) {
       if (index < size && store.matches(keys, index, key)) {
-        if (node.items !== undefined) node.items[index] = value;
+        node.setValue(index, value);
         return false;
       }
       this.#beginWrite(version);
@@ -330,7 +333,7 @@ export class BTree<K, V> {
     } else if (!child.previous && store.get(child.keys, 0) === key) {
       kept = 2;
     }
-    parent.split(store, index, kept, this.#createNode(child.isLeaf));
+    parent.split(store, index, kept);
   }
 
   /** Says whether `key` was there. It may leave `node` too small, for its parent to mend. */
@@ -391,7 +394,7 @@ export class BTree<K, V> {
     let last = this.#keyOf(list[0]);
     this.set(last, this.#valueOf(list[0]));
     const { store, order } = this;
-    let leaf = this.#createNode(true);
+    let leaf = this.root.blank(store, this.#room);
     this.root.move(store, 0, leaf, 0, 1);
     const leaves = [leaf];
     const isMap = this.noun === "map";
@@ -406,10 +409,9 @@ export class BTree<K, V> {
         : order.fits(key) && compareStrictly(order.compare, last, key) < 0;
       if (!ascends) break;
       if (leaf.size === this.splitSize - 1) {
-        leaves.push(leaf = this.#createNode(true));
+        leaves.push(leaf = leaf.blank(store));
       }
-      store.set(leaf.keys, leaf.size, last = key);
-      if (isMap) leaf.items![leaf.size] = item[1];
+      leaf.put(store, leaf.size, last = key, isMap ? item[1] : undefined);
       leaf.count = ++leaf.size;
     }
     this.#build(leaves);

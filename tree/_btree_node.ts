@@ -1,4 +1,10 @@
-import { copySlots, createSlots, type KeyStore } from "./_key_store.ts";
+import type { KeyStore } from "./_key_store.ts";
+import {
+  copyDoubles,
+  copySlots,
+  createDoubles,
+  createSlots,
+} from "./_slots.ts";
 
 /**
  * A node of a B+ tree. Leaves and branches are alike, so that one piece of code
@@ -8,7 +14,9 @@ export class BTreeNode<K> {
   /** Sorted. In a branch, each is the greatest key under its child: no deleted key lingers as a separator. */
   keys: K[];
   /** A branch's children or a leaf's values. The leaves of a set have none. */
-  items: unknown[] | undefined;
+  items: unknown[] | undefined = undefined;
+  /** Stands in for `items` while all of a leaf's values are numbers, which then need no boxes. */
+  numbers: number[] | undefined = undefined;
   /** The slots in use. */
   size = 0;
   /** The entries at or under this node, for ranks. */
@@ -18,10 +26,32 @@ export class BTreeNode<K> {
   previous: BTreeNode<K> | undefined = undefined;
   next: BTreeNode<K> | undefined = undefined;
 
-  constructor(keys: K[], isLeaf: boolean, hasItems: boolean) {
+  constructor(keys: K[], isLeaf: boolean, holds: "items" | "numbers" | "keys") {
     this.keys = keys;
-    this.items = hasItems ? createSlots(keys.length) : undefined;
     this.isLeaf = isLeaf;
+    if (holds === "items") this.items = createSlots(keys.length);
+    if (holds === "numbers") this.numbers = createDoubles(keys.length);
+  }
+
+  /** An empty node like this one, with `room` slots. */
+  blank(store: KeyStore<K>, room = this.keys.length): BTreeNode<K> {
+    const holds = this.items ? "items" : this.numbers ? "numbers" : "keys";
+    return new BTreeNode(store.create(room), this.isLeaf, holds);
+  }
+
+  /** A leaf's value at `index`, which in a set is `undefined`. */
+  value(index: number): unknown {
+    const { numbers } = this;
+    return numbers !== undefined ? numbers[index] : this.items?.[index];
+  }
+
+  setValue(index: number, value: unknown): void {
+    if (this.numbers !== undefined && typeof value === "number") {
+      this.numbers[index] = value;
+    } else {
+      if (this.numbers !== undefined) this.#box();
+      if (this.items !== undefined) this.items[index] = value;
+    }
   }
 
   child(index: number): BTreeNode<K> {
@@ -52,10 +82,10 @@ export class BTreeNode<K> {
     }
   }
 
-  /** Fills a slot. */
-  put(store: KeyStore<K>, index: number, key: K, item: unknown): void {
+  /** Fills a slot of a leaf. */
+  put(store: KeyStore<K>, index: number, key: K, value: unknown): void {
     store.set(this.keys, index, key);
-    if (this.items !== undefined) this.items[index] = item;
+    this.setValue(index, value);
   }
 
   /** Puts `node` after this one in the chain of neighbours. */
@@ -86,6 +116,8 @@ export class BTreeNode<K> {
     width: number,
   ): void {
     const count = this.countBetween(from, from + width);
+    if (this.numbers && target.items) this.#box();
+    if (this.items && target.numbers) target.#box();
     target.open(store, to, width);
     this.#copy(store, from, target, to, width);
     this.close(store, from, width);
@@ -93,14 +125,10 @@ export class BTreeNode<K> {
     this.count -= count;
   }
 
-  /** Moves the slots of the child at `index` from `kept` on into the empty node `right`, which becomes the next child. */
-  split(
-    store: KeyStore<K>,
-    index: number,
-    kept: number,
-    right: BTreeNode<K>,
-  ): void {
+  /** Moves the slots of the child at `index` from `kept` on into a new next child. */
+  split(store: KeyStore<K>, index: number, kept: number): void {
     const left = this.child(index);
+    const right = left.blank(store);
     left.move(store, kept, right, 0, left.size - kept);
     right.link(left.next);
     left.link(right);
@@ -123,6 +151,14 @@ export class BTreeNode<K> {
     this.close(store, index + 1, 1);
   }
 
+  /** Turns `numbers` into `items`. */
+  #box(): void {
+    const items = createSlots(this.keys.length);
+    for (let i = 0; i < this.size; i++) items[i] = this.numbers![i];
+    this.items = items;
+    this.numbers = undefined;
+  }
+
   #copy(
     store: KeyStore<K>,
     from: number,
@@ -133,6 +169,8 @@ export class BTreeNode<K> {
     store.copy(this.keys, from, target.keys, to, count);
     if (this.items !== undefined) {
       copySlots(this.items, from, target.items!, to, count);
+    } else if (this.numbers !== undefined) {
+      copyDoubles(this.numbers, from, target.numbers!, to, count);
     }
   }
 }

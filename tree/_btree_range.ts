@@ -129,7 +129,7 @@ export class Cursor<K, T> extends IteratorBase implements IterableIterator<T> {
       this.#index = index + this.#step;
       value = this.#last = tree.store.get(leaf.keys, index);
       if (this.#yields !== "keys") {
-        const item = leaf.items === undefined ? value : leaf.items[index];
+        const item = tree.noun === "set" ? value : leaf.value(index);
         value = this.#yields === "values" ? item : [value, item];
       }
     }

@@ -31,12 +31,14 @@ function checkAgainstModel(kind: Kind, splitSize: number, runs: number): void {
     limit,
     runs,
   }, () => {
-    let tree = new BTree<unknown, number>("map", kind, splitSize);
-    const model = new Map<number, number>();
+    let tree = new BTree<unknown, unknown>("map", kind, splitSize);
+    const model = new Map<number, unknown>();
     const sorted = () => [...model.keys()].sort((a, b) => a - b);
     const entry = (n: number | undefined) =>
       n === undefined ? undefined : [make(n), model.get(n)];
-    const set = (n: number, value: number) => {
+    const set = (n: number, b: number) => {
+      // Leaves of numbers alone are stored apart, and must mix with the others.
+      const value = b % 31 === 30 ? `v${b}` : b / 2;
       tree.set(make(n), value);
       model.set(n, value);
     };
@@ -75,11 +77,11 @@ function checkAgainstModel(kind: Kind, splitSize: number, runs: number): void {
       reload(a, b) {
         const entries = sorted().map(entry);
         tree.clear();
-        tree.setAll([...entries, [make(a), b]] as [unknown, number][]);
+        tree.setAll([...entries, [make(a), b]] as [unknown, unknown][]);
         model.set(a, b);
       },
       copy() {
-        const copy = new BTree<unknown, number>("map", kind, splitSize);
+        const copy = new BTree<unknown, unknown>("map", kind, splitSize);
         copy.copyFrom(tree);
         tree.clear();
         [tree, step] = [copy, undefined];
@@ -129,8 +131,8 @@ function checkAgainstModel(kind: Kind, splitSize: number, runs: number): void {
       },
       check() {
         const values = checkTree(tree).at(-1)!
-          .flatMap((leaf) => leaf.items!.slice(0, leaf.size));
-        assertEquals(values.join(), sorted().map((n) => model.get(n)).join());
+          .flatMap((leaf) => range(leaf.size).map((i) => leaf.value(i)));
+        assertEquals(values, sorted().map((n) => model.get(n)));
       },
     };
   });
@@ -138,7 +140,7 @@ function checkAgainstModel(kind: Kind, splitSize: number, runs: number): void {
 
 for (const [name, kind] of Object.entries(KINDS)) {
   Deno.test(`BTree matches a model at the smallest node size, with ${name}`, () => {
-    checkAgainstModel(kind, 4, 12);
+    checkAgainstModel(kind, 4, 25);
   });
 }
 

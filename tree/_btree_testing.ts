@@ -34,6 +34,7 @@ function checkNode<K>(tree: BTree<K, unknown>, node: BTreeNode<K>): void {
   const spare = tree.store.create(8)[0];
   assert(keys.slice(size).every((key) => key === spare), "no key lingers");
   assert(!items?.slice(size).some((item) => item !== undefined), "nor an item");
+  assert(!(items && node.numbers), "values are in one place");
   let count = isLeaf ? size : 0;
   for (let i = 0; !isLeaf && i < size; i++) {
     const child = node.child(i);

@@ -1,8 +1,12 @@
 // How a B+ tree keeps and searches the keys of a node. Each kind of key has
-// functions of its own, alike as some look. Engines specialise a function for
-// the arrays that it has seen: a shared one would slow numbers down, and turn
-// their arrays of doubles into arrays of boxes.
+// functions of its own, so that engines specialise them apart and strings do not slow numbers down.
 import { type Compare, compareStrictly } from "./_key_order.ts";
+import {
+  copyDoubles,
+  copySlots,
+  createDoubles,
+  createSlots,
+} from "./_slots.ts";
 
 /** Operations on the sorted keys of a node. The last slot of the array is spare whenever it is searched. */
 export interface KeyStore<K> {
@@ -20,35 +24,10 @@ export interface KeyStore<K> {
   matches(keys: K[], index: number, key: K): boolean;
 }
 
-/** An array with room for `room` values of any type. */
-export function createSlots<T>(room: number): T[] {
-  const slots = new Array(room);
-  // Makes it an array of any values from the start, so that all have one shape.
-  slots[0] = undefined;
-  return slots;
-}
-
-/** Copies `count` values. The two runs may overlap. */
-export function copySlots<T>(
-  source: T[],
-  from: number,
-  target: T[],
-  to: number,
-  count: number,
-): void {
-  if (to > from) {
-    for (let i = count - 1; i >= 0; i--) target[to + i] = source[from + i]!;
-  } else {
-    for (let i = 0; i < count; i++) target[to + i] = source[from + i]!;
-  }
-}
-
 /** Numbers, unboxed. Spare slots hold `Infinity`, so that a search need not know the size. */
 export class NumberStore implements KeyStore<number> {
   create(room: number): number[] {
-    const keys = new Array<number>(room);
-    for (let i = 0; i < room; i++) keys[i] = Infinity;
-    return keys;
+    return createDoubles(room);
   }
 
   get(keys: number[], index: number): number {
@@ -67,11 +46,7 @@ export class NumberStore implements KeyStore<number> {
     to: number,
     count: number,
   ): void {
-    if (to > from) {
-      for (let n = count; n-- > 0;) target[to + n] = source[from + n]!;
-    } else {
-      for (let n = 0; n < count; n++) target[to + n] = source[from + n]!;
-    }
+    copyDoubles(source, from, target, to, count);
   }
 
   erase(keys: number[], index: number): void {

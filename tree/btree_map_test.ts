@@ -108,6 +108,15 @@ Deno.test("BTreeMap keeps extreme numbers and all of int64 exactly", () => {
   assertEquals(map.set(7n, "seven").at(7), [7, "seven"]);
 });
 
+Deno.test("BTreeMap gives back every value as it was, among numbers or not", () => {
+  const values = [-0, NaN, Infinity, 0.1, 2 ** 53, undefined, null, "1", 1n];
+  const map = new BTreeMap<number, unknown>();
+  for (const [index, value] of values.entries()) {
+    map.set(-index, value);
+    assertEquals([...map.values()], values.slice(0, index + 1).reverse());
+  }
+});
+
 Deno.test("BTreeMap refuses NaN and other kinds of key, and changes nothing", () => {
   const kinds = [1, "1", new Date(1), new Version(1)];
   for (const present of kinds) {
