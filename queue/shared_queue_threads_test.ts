@@ -88,3 +88,20 @@ Deno.test("SharedQueue loses no wake-up to a worker that was terminated while it
   await producer.put("x");
   assertEquals(await taken, "x");
 });
+
+Deno.test("SharedQueue ends with whole messages and no gap when a busy producer is terminated", async () => {
+  const queue = exchangeQueue(64);
+  const each = 2 ** 24;
+  const seen = new Int32Array(new SharedArrayBuffer(each / 8));
+  using consumer = new Thread<Jobs>(JOBS);
+  const consumed = consumer.run("consume", queue.buffer, "async", seen, each);
+  {
+    using producer = new Thread<Jobs>(JOBS);
+    producer.run("produce", queue.buffer, "blocking", 0, each);
+    while (Atomics.load(seen, 100) === 0) await settle();
+  }
+  queue.close();
+  assertEquals(await consumed, NO_FAULTS);
+  const last = seen.findLastIndex(Boolean);
+  assert(seen.subarray(0, last).every((bits) => bits === -1));
+});

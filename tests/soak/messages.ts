@@ -23,7 +23,7 @@ const RUNS = [
   { capacity: 8192, share: 0.5, boundary: 2 ** 31 },
 ];
 
-const STALL = 20_000;
+const STALL = 10_000;
 
 using workers = threads<Jobs>(JOBS, 6);
 let moved = 0;
