@@ -1,3 +1,21 @@
+/**
+ * Guarded state. Between async tasks: {@linkcode Atomic}, {@linkcode Mutex},
+ * {@linkcode RwLock} and {@linkcode Semaphore}. Between threads: {@linkcode SharedInt32},
+ * {@linkcode SharedBigInt64}, {@linkcode SharedFloat64} and {@linkcode SharedMutex}.
+ *
+ * ```ts
+ * import { Atomic } from "@millrace/std/atomic";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const state = new Atomic("starting");
+ * const ready = state.waitFor((value) => value === "ready");
+ * state.store("ready");
+ * assertEquals(await ready, "ready");
+ * ```
+ *
+ * @module
+ */
+
 export * from "./atomic.ts";
 export * from "./mutex.ts";
 export * from "./rw_lock.ts";

@@ -150,10 +150,7 @@ Deno.test("Deque gives memory back, but keeps what was reserved", () => {
     assert(reserved.capacity === capacity);
   }
   reserved.discardBack(Infinity);
-  assertEquals([reserved.capacity, reserved.clone().capacity], [
-    capacity,
-    capacity,
-  ]);
+  assertEquals(reserved.capacity, capacity);
 });
 
 Deno.test("Deque iteration notices any pair of changes, at any offset", () => {

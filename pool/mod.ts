@@ -1,3 +1,20 @@
+/**
+ * Limits on work and on what it uses: {@linkcode TaskPool}, {@linkcode WorkerPool},
+ * {@linkcode ResourcePool}, {@linkcode ObjectPool} and {@linkcode RateLimiter}, with
+ * {@linkcode Future} and {@linkcode TaskGroup} to follow running tasks.
+ *
+ * ```ts
+ * import { TaskPool } from "@millrace/std/pool";
+ * import { assertEquals } from "@std/assert";
+ *
+ * await using pool = new TaskPool({ concurrency: 2 });
+ * const squares = [1, 2, 3].map((n) => pool.run(() => n * n));
+ * assertEquals(await Promise.all(squares), [1, 4, 9]);
+ * ```
+ *
+ * @module
+ */
+
 export * from "./expose.ts";
 export * from "./future.ts";
 export * from "./object_pool.ts";
