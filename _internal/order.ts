@@ -15,7 +15,7 @@ export function keyKind(act: string, key: unknown): KeyKind {
   }
   throw invalid(
     act,
-    "a key must be a number, bigint, string, Date or comparable object",
+    "a key must be a number other than NaN, bigint, string, Date or comparable",
     key,
     "number",
   );

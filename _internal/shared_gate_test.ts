@@ -181,6 +181,7 @@ Deno.test("SharedGate.park() holds the process open, and lets it go afterwards",
 
 Deno.test("The shared structures import where there is no shared memory", async () => {
   const printed = await printedBy(`
+    setTimeout; // Deno needs Atomics to load its own timers.
     delete globalThis.SharedArrayBuffer;
     delete globalThis.Atomics;
     await import(${specifier("../queue/mod.ts")});

@@ -378,7 +378,7 @@ export class Deque<T> implements Iterable<T> {
 
   #tidy(): void {
     this.#wrap();
-    if (this.#mask > Math.max(this.size * 16, this.#reserved * 2, KEPT_SLOTS)) {
+    if (this.#mask > Math.max(this.size * 8, this.#reserved * 2, KEPT_SLOTS)) {
       this.#resize(this.size * 2);
     }
   }
