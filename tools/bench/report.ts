@@ -1,0 +1,121 @@
+// Runs every comparison, and rewrites the measured part of docs/performance.md and its chart.
+// Usage: deno task bench:report [--rounds N]
+import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
+import packageJson from "../../package.json" with { type: "json" };
+import { ROOT, sourceTree } from "../project.ts";
+import { chart } from "./chart.ts";
+import { OURS } from "./harness.ts";
+import {
+  describe,
+  load,
+  measure,
+  type Measurement,
+  NODE,
+  output,
+} from "./measure.ts";
+import { memoryTable } from "./memory.ts";
+import { scalingTable } from "./scaling.ts";
+import { table } from "./table.ts";
+import { threadsTable } from "./threads.ts";
+
+const PAGE = `${ROOT}docs/performance.md`;
+const MARK = "<!-- `deno task bench:report` writes everything below. -->";
+
+const { values } = parseArgs({
+  args: Deno.args,
+  options: { rounds: { type: "string", default: "3" } },
+});
+const rounds = Number(values.rounds);
+const [introduction] = Deno.readTextFileSync(PAGE).split(MARK);
+
+const results: Measurement[] = [];
+for (const file of sourceTree("*_bench.ts")) {
+  for (const comparison of await load(ROOT + file)) {
+    for (const runtime of comparison.runtimes ?? ["deno"] as const) {
+      results.push(await measure(ROOT + file, comparison, runtime, rounds));
+      console.log(describe(results.at(-1)!));
+    }
+  }
+}
+
+const nanoseconds = (time: number) =>
+  time < 100 ? time.toFixed(1) : Math.round(time).toLocaleString("en");
+
+function speedTable(runtime: string): string {
+  const rows = results.filter((result) => result.runtime === runtime).map((
+    { comparison: { name, target }, times, ratio },
+  ) => [
+    name,
+    `${ratio.toFixed(2)}×`,
+    target === undefined
+      ? ""
+      : `${target}×${Number(ratio.toFixed(2)) < target ? ", **missed**" : ""}`,
+    nanoseconds(times[OURS]!),
+    Object.entries(times).filter(([name]) => name !== OURS).sort((
+      [, a],
+      [, b],
+    ) => a - b)
+      .map(([name, time]) => `${name} ${nanoseconds(time)}`).join("; "),
+  ]);
+  return table(["Work", "Ratio", "Target", "Ours, ns", "Others, ns"], rows);
+}
+
+const contenders = results.flatMap(({ times }) => Object.keys(times)).join(" ");
+const peers = Object.entries({
+  ...packageJson.dependencies,
+  ...packageJson.devDependencies,
+})
+  .filter(([name]) => contenders.toLowerCase().includes(name))
+  .map(([name, version]) => `${name} ${version.replace("^", "")}`);
+const nodeVersion = (await output([...NODE, "--version"])).slice(1);
+
+Deno.writeTextFileSync(
+  PAGE,
+  `${introduction}${MARK}
+
+## Set-up
+
+Deno ${Deno.version.deno} and Node ${nodeVersion} on ${Deno.build.os}: ${cpus().length} cores of ${
+    cpus()[0]!.model
+  }, ${
+    Math.round(totalmem() / 2 ** 30)
+  } GiB. Best of ${rounds} rounds. Peers: ${peers.join(", ")}.
+
+![The ratios of the tables below](performance.svg)
+
+## Speed on Deno
+
+${speedTable("deno")}
+
+## Speed on Node
+
+${speedTable("node")}
+
+## Memory
+
+${await memoryTable()}
+
+## Scaling
+
+${await scalingTable()}
+
+## Latency between threads
+
+${await threadsTable()}
+`,
+);
+const charted = results.filter(({ comparison, runtime }) =>
+  runtime === (comparison.runtimes?.[0] ?? "deno")
+);
+Deno.writeTextFileSync(
+  `${ROOT}docs/performance.svg`,
+  chart(
+    charted.map(({ comparison: { name, target }, runtime, ratio }) => ({
+      label: runtime === "node" ? `${name} (Node)` : name,
+      ratio,
+      target,
+    })),
+  ),
+);
+await output([Deno.execPath(), "fmt", "--quiet", PAGE]);
