@@ -5,6 +5,7 @@ import { Waiter, WaitList } from "../_internal/wait_list.ts";
 import { Permits } from "../atomic/_permits.ts";
 import { Channel } from "../deque/_channel.ts";
 import { RateLimiter } from "../pool/rate_limiter.ts";
+import { BlockingQueue } from "../queue/blocking_queue.ts";
 import { SEED } from "../tools/testing.ts";
 import {
   explain,
@@ -84,17 +85,17 @@ const PLANTED: [string, SubjectName, RegExp, () => Disposable][] = [
       ),
   ],
   [
-    "an item that is lost on its way",
-    "select",
+    "an item that is lost to a cancelled take",
+    "BlockingQueue",
     /is lost/,
     () =>
       plant(
-        Channel.prototype,
-        "pop",
-        (pop) =>
-          function (this: Channel<unknown>, back) {
-            if (this.items.size > 2) this.items.popBack();
-            return pop.call(this, back);
+        BlockingQueue.prototype,
+        "take",
+        (take) =>
+          function (this: BlockingQueue<unknown>, wait) {
+            if (wait?.signal?.aborted) this.tryTake();
+            return take.call(this, wait);
           },
       ),
   ],
