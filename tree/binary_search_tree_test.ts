@@ -88,7 +88,7 @@ Deno.test("BinarySearchTree refuses NaN and other kinds of value, and changes no
   const tree = new BinarySearchTree<unknown>();
   assertThrows(() => tree.addAll(["a", 1]), TypeError, "like the others");
   tree.add(1);
-  assertThrows(() => tree.addAll([2, NaN]), RangeError, "other than NaN");
+  assertThrows(() => tree.addAll([2, NaN]), RangeError, "received NaN");
   assertThrows(() => tree.add("2"), TypeError, "like the others");
   assertEquals([tree.has("1"), tree.delete(NaN)], [false, false]);
   assertEquals(Deno.inspect(tree), "BinarySearchTree(1) [ 1 ]");

@@ -127,7 +127,7 @@ Deno.test("BTreeSet has the interface of Set", () => {
 
 Deno.test("BTreeSet refuses NaN and other kinds of value, and changes nothing", () => {
   const set = new BTreeSet<unknown>([1]);
-  assertThrows(() => set.add(NaN), RangeError, "other than NaN");
+  assertThrows(() => set.add(NaN), RangeError, "received NaN");
   assertThrows(
     () => set.addAll([2, "3"]),
     TypeError,

@@ -71,7 +71,7 @@ Deno.test("Heap holds any item under a comparator, and reads NaN as a tie", () =
 
 Deno.test("Heap refuses bad input, and changes nothing", () => {
   const heap = new Heap<unknown>([1]);
-  assertThrows(() => heap.push(NaN), RangeError, "other than NaN");
+  assertThrows(() => heap.push(NaN), RangeError, "received NaN");
   assertThrows(() => heap.pushPop("2"), TypeError, "like the others");
   assertThrows(() => heap.clone().push("2"), TypeError, "like the others");
   assertEquals(heap.toArray(), [1]);
