@@ -9,7 +9,7 @@ import {
 /** A heap that never held more than this does not shrink by itself, so that small bursts allocate nothing. */
 const KEPT_SLOTS = 1024;
 /** About how many items at the top of a heap stay in the processor's cache. */
-const CACHED_SLOTS = 1024;
+const CACHED_SLOTS = 512;
 
 /**
  * A binary heap that gives its smallest item first. Choose `PriorityQueue` for
@@ -189,12 +189,7 @@ export class Heap<T> implements Iterable<T> {
     let child = 2 * top + 1;
     let touched = 0;
     for (; child + 1 < size; child = 2 * place + 1) {
-      // Deep items are out of the cache. Asking the type of the next level's fetches all four at once, ahead of need.
-      const below = 2 * child + 1;
-      if (below > CACHED_SLOTS && below + 3 < size) {
-        touched += touch(items[below]) + touch(items[below + 1]) +
-          touch(items[below + 2]) + touch(items[below + 3]);
-      }
+      if (child > CACHED_SLOTS) touched += fetchBelow(items, child, size);
       place = compare(items[child + 1]!, items[child]!) < 0 ? child + 1 : child;
     }
     this.#touched = touched;
@@ -212,7 +207,22 @@ export class Heap<T> implements Iterable<T> {
   }
 }
 
-/** Reads the header of an item without running any of its code. */
-function touch(item: unknown): number {
-  return +(typeof item === "string");
+/**
+ * Starts to fetch what the next steps down from `child` and its sibling will
+ * need, which a deep heap would otherwise wait for one piece at a time. It runs
+ * none of the items' code, and the result means nothing.
+ */
+function fetchBelow(items: unknown[], child: number, size: number): number {
+  const next = 2 * child + 1;
+  if (next + 3 >= size) return 0;
+  // The four items one level down: asking for the type reads the object.
+  const touched = +(typeof items[next] === "string") +
+    +(typeof items[next + 1] === "string") +
+    +(typeof items[next + 2] === "string") +
+    +(typeof items[next + 3] === "string");
+  const far = 4 * next + 3;
+  if (far + 15 >= size) return touched;
+  // The cache lines of the sixteen slots three levels down.
+  return touched + +(items[far] === null) + +(items[far + 8] === null) +
+    +(items[far + 15] === null);
 }
