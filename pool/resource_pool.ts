@@ -14,7 +14,11 @@ import {
   type TaskContext,
 } from "../_internal/task.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
-import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import {
+  checkWait,
+  refuseWait,
+  type WaitOptions,
+} from "../_internal/wait_options.ts";
 import { Deque } from "../deque/deque.ts";
 import { type EndLease, type Lease, PoolLease } from "./_lease.ts";
 import { startTask, tellTask, type Work } from "./_running.ts";
@@ -113,7 +117,8 @@ export class ResourcePool<T> implements AsyncDisposable {
   /** The contexts of the creations under way. */
   readonly #creating = new Set<LazyContext>();
   /** Set by `close()`, and resolved when the last resource is gone. */
-  #closing: Waiter<void> | undefined;
+  #closed = false;
+  readonly #closers = new WaitList<void>();
   readonly #endLease: EndLease<T> = (resource, reusable) => {
     if (reusable) this.#offer(resource, this.#validate);
     else this.#retire(resource);
@@ -163,7 +168,7 @@ export class ResourcePool<T> implements AsyncDisposable {
 
   /** Whether {@linkcode ResourcePool.close} has been called. */
   get closed(): boolean {
-    return this.#closing !== undefined;
+    return this.#closed;
   }
 
   /**
@@ -198,20 +203,23 @@ export class ResourcePool<T> implements AsyncDisposable {
   /**
    * Rejects waiting and later calls with `ClosedError`. Destroys the idle
    * resources now and each lent one as it comes back, and resolves when all are
-   * gone, so the holder of a lease must not await it.
+   * gone, so the holder of a lease must not await it. An abort or timeout ends only the wait.
    */
-  close(): Promise<void> {
-    if (this.#closing === undefined) {
-      this.#closing = new WaitList<void>().add(undefined);
+  close(wait?: WaitOptions): Promise<void> {
+    const refusal = refuseWait("close", wait);
+    if (refusal) return refusal;
+    const { promise } = this.#closers.add(undefined, wait);
+    if (!this.#closed) {
+      this.#closed = true;
       const error = closedError(ACQUIRE, "pool");
       this.#line.rejectAll(error);
       this.#reaper.stop();
       this.#expiries.clear();
       for (const resource of this.#idle.drain()) this.#retire(resource);
       for (const context of this.#creating) LazyContext.abort(context, error);
-      if (this.#size === 0) this.#closing.resolve();
     }
-    return this.#closing.promise;
+    if (this.#size === 0) this.#closers.resolveAll();
+    return promise;
   }
 
   /** The same as {@linkcode ResourcePool.close}, for `await using`. */
@@ -222,7 +230,7 @@ export class ResourcePool<T> implements AsyncDisposable {
   #join<R>(use: Use<T> | undefined, wait?: WaitOptions): Promise<R> {
     try {
       checkWait(ACQUIRE, wait);
-      if (this.#closing !== undefined) throw closedError(ACQUIRE, "pool");
+      if (this.#closed) throw closedError(ACQUIRE, "pool");
     } catch (error) {
       return Promise.reject(error);
     }
@@ -311,7 +319,7 @@ export class ResourcePool<T> implements AsyncDisposable {
   }
 
   #shelve(resource: T): void {
-    if (this.#closing !== undefined) return this.#retire(resource);
+    if (this.#closed) return this.#retire(resource);
     this.#idle.pushBack(resource);
     if (this.#idleTimeout === Infinity) return;
     this.#expiries.pushBack(performance.now() + this.#idleTimeout);
@@ -342,7 +350,7 @@ export class ResourcePool<T> implements AsyncDisposable {
 
   /** Frees the place of a resource that is gone, or never came to be. */
   #vacate(): void {
-    if (--this.#size === 0) this.#closing?.resolve();
+    if (--this.#size === 0) this.#closers.resolveAll();
     this.#serve();
   }
 

@@ -1,5 +1,5 @@
 import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
-import { ResourcePool } from "./resource_pool.ts";
+import { type Lease, ResourcePool } from "./resource_pool.ts";
 
 const CALLERS = 64;
 const RESOURCES = 8;
@@ -64,7 +64,7 @@ compare({
   target: 2,
   runtimes: ["deno", "node"],
   ours: () =>
-    race((create) => {
+    race<Lease<Connection>>((create) => {
       const pool = new ResourcePool({ create, destroy, max: RESOURCES });
       return {
         acquire: () => pool.acquire(),
@@ -76,7 +76,7 @@ compare({
   peers: {
     "generic-pool": async () => {
       const { createPool } = (await import("generic-pool")).default;
-      return race((create) => {
+      return race<Connection>((create) => {
         const pool = createPool({ create, destroy }, { max: RESOURCES });
         return {
           acquire: () => pool.acquire(),
@@ -88,7 +88,7 @@ compare({
     },
     tarn: async () => {
       const { Pool } = await import("tarn");
-      return race((create) => {
+      return race<Connection>((create) => {
         const pool = new Pool<Connection>({
           create,
           destroy,
@@ -105,7 +105,7 @@ compare({
     },
     "lightning-pool": async () => {
       const { Pool } = await import("lightning-pool");
-      return race((create) => {
+      return race<Connection>((create) => {
         const pool = new Pool<Connection>({ create, destroy }, {
           max: RESOURCES,
           validation: false,

@@ -234,16 +234,20 @@ Deno.test("ResourcePool.close() rejects waiters, waits for leases, and destroys 
   const [a, b] = await Promise.all([pool.acquire(), pool.acquire()]);
   const waiter = watch(pool.acquire());
   const closing = watch(pool.close());
-  assertStrictEquals(pool.close(), pool[Symbol.asyncDispose]());
+  const again = watch(pool[Symbol.asyncDispose]());
   await assertRejects(() => pool.acquire(), ClosedError, "pool is closed");
   await assertRejects(() => pool.use(() => 1), ClosedError);
   b.release();
   await settle();
-  assertEquals([errorName(waiter), closing.state], ["ClosedError", "pending"]);
+  assertEquals([errorName(waiter), closing.state, again.state], [
+    "ClosedError",
+    "pending",
+    "pending",
+  ]);
   a.discard();
   await settle();
   assertEquals([closing.state, destroyed], ["fulfilled", [1, 0]]);
-  assertEquals([pool.closed, pool.size], [true, 0]);
+  assertEquals([pool.closed, pool.size, again.state], [true, 0, "fulfilled"]);
 });
 
 Deno.test("ResourcePool.close() aborts creations, and destroys those that succeed anyway", async () => {

@@ -96,7 +96,7 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
   readonly #door = new WaitList(this.#onCancel);
   readonly #idlers = new WaitList<void>();
   readonly #log = new ResultLog<R>();
-  #closing: Promise<void> | undefined;
+  #closed = false;
   /** Whether `#serve` is on the stack. A task that calls back in leaves the work to it. */
   #serving = false;
   /** The pool's place in the limiter's line, held only while a task could start but for the rate. */
@@ -155,7 +155,7 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
 
   /** Whether {@linkcode TaskPool.close} has been called. */
   get closed(): boolean {
-    return this.#closing !== undefined;
+    return this.#closed;
   }
 
   /**
@@ -192,9 +192,10 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     return call.promise as Promise<void>;
   }
 
-  /** Submits a task if that needs no wait, and says whether it did. Throws `ClosedError` once closed. */
+  /** Submits a task if that needs no wait, and says whether it did. False once closed. */
   trySubmit(task: Task<R>): boolean {
-    this.#check("submit task", task, undefined);
+    checkFunction("submit task", "task", task);
+    if (this.#closed) return false;
     const fits = this.#hasRoom();
     const starts = !fits && this.#line.size + this.#door.size === 0 &&
       this.#running < this.#concurrency &&
@@ -254,18 +255,19 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
   /**
    * Rejects later calls, and those still waiting for room, with `ClosedError`.
    * Resolves when every task that was accepted has ended, so a task must not await it.
+   * An abort or timeout ends only the wait.
    */
-  close(): Promise<void> {
-    if (this.#closing === undefined) {
-      this.#closing = this.#idlers.add(undefined).promise;
-      const error = closedError("accept task", "pool");
-      for (let call; (call = this.#door.first);) {
-        call.reject(error);
-        this.#withdraw(call);
-      }
-      this.#serve();
+  close(wait?: WaitOptions): Promise<void> {
+    const refusal = refuseWait("close", wait);
+    if (refusal) return refusal;
+    this.#closed = true;
+    const error = closedError("accept task", "pool");
+    for (let call; (call = this.#door.first);) {
+      call.reject(error);
+      this.#withdraw(call);
     }
-    return this.#closing;
+    this.#serve();
+    return this.idle(wait);
   }
 
   /** The same as {@linkcode TaskPool.close}, for `await using`. */
@@ -276,7 +278,7 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
   #check(act: string, task: unknown, wait: WaitOptions | undefined): void {
     checkFunction(act, "task", task);
     checkWait(act, wait);
-    if (this.#closing !== undefined) throw closedError(act, "pool");
+    if (this.#closed) throw closedError(act, "pool");
   }
 
   #hasRoom(): boolean {

@@ -185,15 +185,23 @@ Deno.test("TaskPool.close() finishes what was accepted, and rejects the rest", a
   const accepted = watch(pool.run(() => "ran"));
   const outside = [pool.run(gate.fn), pool.submit(gate.fn)].map(watch);
   const closing = watch(pool.close());
-  assertStrictEquals(pool.close(), pool[Symbol.asyncDispose]());
+  const again = watch(pool[Symbol.asyncDispose]());
   await assertRejects(() => pool.run(gate.fn), ClosedError, "pool is closed");
   await assertRejects(() => pool.submit(gate.fn), ClosedError);
-  assertThrows(() => pool.trySubmit(gate.fn), ClosedError);
+  assertEquals(pool.trySubmit(gate.fn), false);
   assertEquals(outside.map(errorName), ["ClosedError", "ClosedError"]);
-  assertEquals([closing.state, pool.closed], ["pending", true]);
+  assertEquals([closing.state, again.state, pool.closed], [
+    "pending",
+    "pending",
+    true,
+  ]);
   gate.at(0).resolve("submitted");
   await settle();
-  assertEquals([closing.state, accepted.value], ["fulfilled", "ran"]);
+  assertEquals([closing.state, again.state, accepted.value], [
+    "fulfilled",
+    "fulfilled",
+    "ran",
+  ]);
   assertEquals(await pool.results(), fulfilled("submitted"));
 });
 

@@ -171,6 +171,23 @@ export const poolCases: Cases = {
       return { call: (_, wait) => pool.idle(wait), allow };
     },
   },
+  "TaskPool.close": {
+    serves: "all",
+    setUp() {
+      const { pool, allow } = busyPool();
+      return { call: (_, wait) => pool.close(wait), allow };
+    },
+  },
+  "ResourcePool.close": {
+    serves: "all",
+    async setUp() {
+      const { pool, lease } = await lentPool();
+      return {
+        call: (_, wait) => pool.close(wait),
+        allow: () => lease.release(),
+      };
+    },
+  },
   "TaskPool.map": {
     serves: "all",
     setUp() {
