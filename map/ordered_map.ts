@@ -95,6 +95,21 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
     return this;
   }
 
+  /** The value of `key`, which is first set to `value`, at the back, if it is absent. */
+  getOrInsert(key: K, value: V): V {
+    return this.getOrInsertComputed(key, () => value);
+  }
+
+  /** The value of `key`, which is first set to what `compute` gives, at the back, if it is absent. */
+  getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    checkFunction("insert", "compute", compute);
+    const entry = this.#entries.get(key);
+    if (entry) return entry.value;
+    const value = compute(key);
+    this.set(key, value);
+    return value;
+  }
+
   /** Sets each of `entries` in order. If the iterable throws or gives something else, nothing changes. */
   setAll(entries: Iterable<readonly [K, V]>): this {
     for (const [key, value] of readPairs(entries)) this.set(key, value);

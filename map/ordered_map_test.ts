@@ -151,3 +151,13 @@ Deno.test("OrderedMap.setAll() refuses what is not an entry, and changes nothing
   );
   assertEquals(map.toArray(), [["a", 1]]);
 });
+
+Deno.test("OrderedMap.getOrInsert() adds at the back only when the key is absent", () => {
+  const map = new OrderedMap<string, number | undefined>([["a", undefined]]);
+  assertEquals([map.getOrInsert("bb", 1), map.getOrInsert("a", 2)], [
+    1,
+    undefined,
+  ]);
+  assertEquals(map.getOrInsertComputed("ccc", (key) => key.length), 3);
+  assertEquals(map.toArray(), [["a", undefined], ["bb", 1], ["ccc", 3]]);
+});
