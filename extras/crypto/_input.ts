@@ -36,9 +36,14 @@ export function copyData(
   name: string,
   value: unknown,
 ): Uint8Array<ArrayBuffer> {
-  return typeof value === "string"
-    ? new TextEncoder().encode(value)
-    : copyBytes(act, name, value, "a string or bytes");
+  if (typeof value !== "string") {
+    return copyBytes(act, name, value, "a string or bytes");
+  }
+  if (!/\p{Surrogate}/u.test(value)) return new TextEncoder().encode(value);
+  // Encoding would turn each into U+FFFD, so that different texts had one signature.
+  throw new RangeError(
+    `Cannot ${act}: ${name} must be well-formed Unicode, received text with half a surrogate pair`,
+  );
 }
 
 /** Requires an options object. Bytes are none: they would be silently ignored. */

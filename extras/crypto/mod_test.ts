@@ -279,3 +279,14 @@ Deno.test("crypto functions reject bad arguments without quoting them", async ()
     assert(!message.includes(secret), message);
   }
 });
+
+Deno.test("crypto refuses text that UTF-8 would change", async () => {
+  const { privateKey } = await generateKeyPair();
+  for (
+    const call of [
+      () => encrypt(generateKey(), "\ud800"),
+      () => hmac("\udc00", "data"),
+      () => sign(privateKey, "a\ud800"),
+    ]
+  ) await assertRejects(call, RangeError, "half a surrogate pair");
+});

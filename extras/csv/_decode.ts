@@ -11,6 +11,8 @@ const NOT_WESTERN = [
   /[ÂÃ][^\0-\x7f\xc0-\xff]|â[€‚][^\0-\x7f]|ðŸ/,
   // A word with no ASCII in it, as Cyrillic, Greek and CJK code pages give.
   /([^\0-\x7f\xa0])(?!\1\1)[^\0-\x7f\xa0«»“”‘’„…]{3}/,
+  // A capital or a mark inside a word, as accents in Excel's Macintosh and MS-DOS formats give.
+  /[a-z][ŠŽŸŒ‚ˆ‡]|[A-Za-z][ŠŽŸŒ‚„ˆ‡][a-z]/,
   // Lead bytes of Shift JIS, beside another high byte.
   /[ƒˆ‰‡†][^\0-\x7f\xa0]|ƒ.ƒ/,
 ];
@@ -36,7 +38,7 @@ export function decode(
     const fault = "starts a workbook or archive, not text; save it as CSV";
     throw new CsvParseError(1, fault);
   }
-  const known = markedEncoding(head) ?? encoding ?? unmarkedUtf16(head);
+  const known = markedEncoding(head) ?? encoding ?? unmarkedUtf16(bytes);
   try {
     return decodeAs(known ?? "utf-8", bytes, true);
   } catch (error) {
@@ -70,10 +72,14 @@ function markedEncoding(head: string): string | undefined {
   return head.startsWith("\xfe\xff") ? "utf-16be" : undefined;
 }
 
-/** A Latin character in UTF-16 has a zero byte, which no header has otherwise. */
-function unmarkedUtf16(head: string): string | undefined {
-  if (head[0] === "\0") return "utf-16be";
-  return head[1] === "\0" ? "utf-16le" : undefined;
+/** In UTF-16 a Latin character or a line end has a zero byte, which no header has otherwise. */
+function unmarkedUtf16(bytes: Uint8Array): string | undefined {
+  if (bytes[0] === 0) return "utf-16be";
+  const end = bytes.subarray(0, 4096).findIndex((byte) =>
+    byte === 10 || byte === 13
+  );
+  const endsWide = end % 2 === 0 && bytes[end + 1] === 0;
+  return bytes[1] === 0 || endsWide ? "utf-16le" : undefined;
 }
 
 function decodeAs(encoding: string, bytes: Uint8Array, fatal: boolean): string {

@@ -16,12 +16,7 @@ export function needsGuard(cell: string): boolean {
   return FORMULA.test(cell) && !NUMBER.test(cell);
 }
 
-/** A quick look at a whole file, which spares most files the test of each cell. */
-export function mayHoldGuard(text: string): boolean {
-  return /'[\s=+\-@＝＋－＠]/.test(text);
-}
-
-/** Takes off the apostrophe that the writer's guard adds. */
+/** Takes off the apostrophe that the writer's guard adds, to a cell that it also quotes. */
 export function unguard(cell: string): string {
   return cell.startsWith("'") && needsGuard(cell) ? cell.slice(1) : cell;
 }

@@ -8,15 +8,14 @@ import {
   MAX_SLOTS,
   show,
 } from "../../_internal/check.ts";
+import { type CellStyle, tidy } from "./_cells.ts";
 import { checkEncoding, decode } from "./_decode.ts";
 import {
   checkDelimiter,
   checkFlag,
   DELIMITERS,
   isBlank,
-  mayHoldGuard,
   SEP_LINE,
-  unguard,
 } from "./_dialect.ts";
 import { findLayout, usedWidth } from "./_layout.ts";
 import { Scanner } from "./_scan.ts";
@@ -34,6 +33,8 @@ export interface Sheet {
   headers: string[];
   rows: string[][];
 }
+
+type Body = Omit<Sheet, "preamble">;
 
 /** Checks the options, and gives the limit on the input's size. */
 export function checkParseOptions(options: CsvParseOptions): number {
@@ -75,13 +76,14 @@ export function read(input: unknown, options: CsvParseOptions): Sheet {
   const { delimiter } = layout;
   scanner.takeUntil(layout.headerLine);
 
-  const readBody = layout.spaced ? readSpaced : readRows;
-  const sheet = readBody(scanner, delimiter, escapeFormulas);
-  if (escapeFormulas && mayHoldGuard(text)) {
-    for (const cells of sheet.rows) {
-      for (let i = 0; i < cells.length; i++) cells[i] = unguard(cells[i]!);
-    }
-  }
+  const style = {
+    delimiter,
+    guarded: escapeFormulas,
+    loose: layout.spaced,
+    spaced: false,
+  };
+  const sheet = (layout.spaced ? readSpaced(scanner, style) : undefined) ??
+    readRows(scanner, style)!;
   if (headerLine !== undefined && sheet.headers.length === 0) {
     throw new CsvParseError(
       headerLine,
@@ -148,41 +150,33 @@ function takeSepLine(
   return declared;
 }
 
-/** Reads `a, b` as `a,b` if every row is written so, and otherwise keeps the spaces. */
-function readSpaced(
-  scanner: Scanner,
-  delimiter: string,
-  guarded: boolean,
-): Omit<Sheet, "preamble"> {
+/** Reads `a, b` as `a,b`, or gives `undefined` unless every row is written so. */
+function readSpaced(scanner: Scanner, style: CellStyle): Body | undefined {
   const { rest } = scanner;
-  // A quote after a space opens a cell only if the space is part of the delimiter.
+  const { delimiter } = style;
+  // A quoted cell after a space can hold the delimiter only if the space is part of that.
   if (rest.includes(`${delimiter} "`) && !rest.includes(`${delimiter}"`)) {
     try {
-      return readRows(scanner, `${delimiter} `, guarded, true);
+      const body = readRows(
+        scanner,
+        { ...style, delimiter: `${delimiter} ` },
+        true,
+      );
+      if (body) return body;
     } catch (error) {
       if (!(error instanceof CsvParseError)) throw error;
     }
   }
-  const sheet = readRows(scanner, delimiter, guarded);
-  const wasQuoted = (cell: string) =>
-    cell.includes(delimiter) || /^(?! ).*"|[\r\n]/.test(cell);
-  const isSpaced = (cell: string, i: number) =>
-    i === 0 || cell === "" || cell[0] === " " || wasQuoted(cell);
-  if (sheet.rows.every((cells) => cells.every(isSpaced))) {
-    sheet.rows = sheet.rows.map((cells) =>
-      cells.map((cell, i) => i === 0 || wasQuoted(cell) ? cell : cell.slice(1))
-    );
-  }
-  return sheet;
+  return readRows(scanner, { ...style, spaced: true });
 }
 
-/** `exact` refuses a row that has not as many cells as the header. */
+/** Gives `undefined` if a row is not of this style or, with `exact`, has not as many cells as the header. */
 function readRows(
   scanner: Scanner,
-  delimiter: string,
-  guarded: boolean,
+  style: CellStyle,
   exact = false,
-): Omit<Sheet, "preamble"> {
+): Body | undefined {
+  const { delimiter } = style;
   const keepIndex = scanner.rest.startsWith('""');
   const rows: string[][] = [];
   let headers: string[] = [];
@@ -190,18 +184,20 @@ function readRows(
   let gaps: number[] = [];
   let headerLine = 0;
   let fullWidth = 0;
+  let fits = true;
 
-  const fault = scanner.scan(delimiter, (cells, line) => {
+  const fault = scanner.scan(delimiter, (cells, line, quoted) => {
     if (headerLine === 0) {
-      headers = readHeader(cells, line, guarded);
+      tidy(cells, line, quoted, { ...style, loose: true, spaced: false });
+      headers = readHeader(cells, line);
       gaps = [...headers.keys()].filter((i) => i > 0 && headers[i] === "");
       headerLine = line;
       fullWidth = cells.length;
       return true;
     }
-    if (exact && cells.length !== fullWidth) {
-      throw new CsvParseError(line, "is not spaced as the header is");
-    }
+    fits = (!exact || cells.length === fullWidth) &&
+      tidy(cells, line, quoted, style);
+    if (!fits) return false;
     if (cells.length > headers.length) {
       if (usedWidth(cells) > headers.length) {
         throw tooWide(cells, line, headers.length, headerLine, delimiter);
@@ -223,6 +219,7 @@ function readRows(
     return true;
   });
   if (fault) throw fault;
+  if (!fits) return undefined;
 
   if (
     headers[0] === "" && !keepIndex && rows.every((row) => isBlank(row[0]!))
@@ -235,9 +232,9 @@ function readRows(
   return { headers: keep(headers), rows: rows.map(keep) };
 }
 
-function readHeader(cells: string[], line: number, guarded: boolean): string[] {
+function readHeader(cells: string[], line: number): string[] {
   const names = cells.slice(0, usedWidth(cells) || 1).map((cell) =>
-    (guarded ? unguard(cell.trim()) : cell).trim()
+    cell.trim()
   );
   const seen = new Set<string>();
   for (const name of names) {

@@ -99,7 +99,76 @@ Deno.test("CsvTable.parse() leaves cells as typed", () => {
   assertEquals(grid("a, b\n1, x\n2,y").slice(1), [["1", " x"], ["2", "y"]]);
   assertEquals(grid('a, b\n1, "x"\n2,y').at(-1), ["2", "y"]);
   assertEquals(grid("a,b,c\n1\n")[1], ["1", "", ""]);
-  assertEquals(grid("a\n'=1", { escapeFormulas: false })[1], ["'=1"]);
+  assertEquals(grid(`a\n"'=1"`, { escapeFormulas: false })[1], ["'=1"]);
+});
+
+Deno.test("CsvTable.parse() takes the guard off quoted cells only", () => {
+  const text = `'@a,"'@b",c\r\n"x"",\n" ,'+44 20,"'=1"\r\n'- so',"''=1",'=1`;
+  assertEquals(grid(text), [
+    ["'@a", "@b", "c"],
+    ['x",\n', "'+44 20", "=1"],
+    ["'- so'", "'=1", "'=1"],
+  ]);
+});
+
+Deno.test("CsvTable.parse() reads quotes after a space, or refuses them", () => {
+  for (
+    const text of [
+      'a, b\n1, "x"\n2,"y"',
+      '"a", "b"\n"1", "x"\n,\n"2", "y"',
+      '"a", "b"\n1,x\n2,y',
+      'a,  b\n1,  "x"\n2,  "y"',
+      'a, b\n1, "x"\n2,y',
+    ]
+  ) assertEquals(grid(text), [["a", "b"], ["1", "x"], ["2", "y"]], text);
+  assertEquals(grid('a, b\n1," x"')[1], ["1", " x"]);
+  assertEquals(grid('a, b\n1, "Big" sale')[1], ["1", '"Big" sale']);
+  assertEquals(grid('a,b\n1, "x"')[1], ["1", ' "x"']);
+  assertRefused('a,b,c\n1, "Smith, John"', 2, "space before an opening quote");
+  assertRefused('a, b, c\n1, "x, y"\n2, y, z', 2, "space before an opening");
+});
+
+Deno.test("CsvTable.parse() knows a title that holds the delimiter, or refuses it", () => {
+  const table = [["id", "price"], ["x", "5"]];
+  for (
+    const title of [
+      "Prices, May\n",
+      "Shop\nPrices, May\n",
+      "Jan, Feb, Mar",
+      "Report,2024,final\n,,",
+    ]
+  ) assertEquals(grid(`${title}\nid,price\nx,5`), table, title);
+  for (
+    const text of [
+      "Prices, May\nid,price\nx,5",
+      "Report,2024\n\nid,price\nx,5",
+      "Staff, May\n\nname,city\nAnn,Oslo",
+    ]
+  ) {
+    assertRefused(text, 1, 'a title that holds ","');
+    assertEquals(grid(text, { headerLine: 1 }).length, 3);
+  }
+  for (
+    const text of ["id,t\nname,C\nx,5", "a , b\n\nx,y\nz,w", "a, b\n\n1,x\n2,y"]
+  ) {
+    assertEquals(grid(text).length, 3, text);
+  }
+});
+
+Deno.test("CsvTable.parse() takes no header for a title when rows are too wide", () => {
+  assertRefused("price\n€1,5\n€2,5", 2, "has 2 cells");
+  assertRefused("name,\nAnn,5\nBob,6", 2, "has 2 cells");
+  assertRefused("id,name\r\r\nAnn,x,y\r\r\nBob,z,w", 3, "has 3 cells");
+  assertRefused("id,name\n\nAnn,x,y\nBob,z\nCy,w", 3, "has 3 cells");
+  assertRefused("name,age\n\nAnn,5,y\nBob,6,z", 3, "has 3 cells");
+  assertEquals(grid("a;b\nFruit, fresh\nx;2,5")[2], ["x", "2,5"]);
+  assertEquals(grid("GDP\nland,2020\nx,5")[0], ["land", "2020"]);
+  assertEquals(grid("Sizes\n\nshoe,38,39\nx,5,6")[0], ["shoe", "38", "39"]);
+});
+
+Deno.test("CsvTable.parse() finds the layout past a very long cell", () => {
+  const long = "x\n".repeat(50_000);
+  assertEquals(grid(`"${long}y";b\n1;2`), [[`${long}y`, "b"], ["1", "2"]]);
 });
 
 Deno.test("CsvTable.parse() keeps each line end inside quotes, whichever ends the rows", () => {
@@ -184,6 +253,9 @@ Deno.test("CsvTable.parse() refuses bytes that it cannot be sure of", () => {
   assertEquals(grid(cyrillic, { encoding: "windows-1251" })[1], ["1", "Иван"]);
   assertRefused(cyrillic, 2, "not valid utf-8", { encoding: "utf-8" });
   assertRefused(latin1("a\nCaf\xc3\xa9\nCaf\xe9"), 3, "line 2 does not look");
+  assertRefused(latin1("a\rM\x9fller"), 2, "Windows-1252");
+  assertRefused(latin1("a\r\nCaf\x82"), 2, "Windows-1252");
+  assertEquals(grid(utf16("имя\r\nИван")), [["имя"], ["Иван"]]);
   assertRefused(latin1("a\n\x83J\x83^"), 2, "Windows-1252");
   assertRefused(utf16("\ufeffa\nb").subarray(0, -1), 2, "not valid utf-16le");
   assertRefused(latin1("\xff\xfe\0\0a\0\0\0"), 1, "UTF-32");

@@ -1,5 +1,5 @@
 // The only use of papaparse: it splits the text, and this adds what it lacks,
-// which is mixed line ends and the line that each row is on.
+// which is mixed line ends, the line that each row is on, and which cells were quoted.
 
 import Papa from "papaparse";
 import { isBlank } from "./_dialect.ts";
@@ -13,8 +13,15 @@ interface Step {
   meta: { cursor: number };
 }
 
-/** Hears of a row that is not empty, and of the line that it starts on. Returns whether to go on. */
-export type RowVisitor = (cells: string[], line: number) => boolean;
+/**
+ * Hears of a row that is not empty, and of the line that it starts on. Returns
+ * whether to go on. `quoted` tells which cells were, as long as they are unchanged.
+ */
+export type RowVisitor = (
+  cells: string[],
+  line: number,
+  quoted: (cells: string[]) => boolean[],
+) => boolean;
 
 /** A file's text, of which some first lines may have been taken. */
 export class Scanner {
@@ -51,16 +58,36 @@ export class Scanner {
     return taken.filter(Boolean);
   }
 
-  /** Visits the rows in order. It stops at a fault in the quoting, and returns the error for it. */
-  scan(delimiter: string, visit: RowVisitor): CsvParseError | undefined {
-    const text = this.#text;
+  /**
+   * Visits the rows that end within `length` characters, in order. It stops at
+   * a fault in the quoting, and returns the error for it.
+   */
+  scan(
+    delimiter: string,
+    visit: RowVisitor,
+    length = Infinity,
+  ): CsvParseError | undefined {
+    const cut = length < this.#text.length;
+    const text = cut
+      ? this.#text.slice(0, this.#text.lastIndexOf("\n", length) + 1)
+      : this.#text;
     let fault: CsvParseError | undefined;
     let start = 0;
     let line = this.#line;
+    const quoted = (cells: string[]) => {
+      let at = start;
+      return cells.map((cell, i) => {
+        if (i > 0) at = text.indexOf(delimiter, at) + delimiter.length;
+        const opens = text[at] === '"';
+        at += cell.length + (opens ? count(cell, '"') + 2 : 0);
+        return opens;
+      });
+    };
     const step = ({ data, errors, meta }: Step, parser: { abort(): void }) => {
       const end = meta.cursor;
       if (errors.length > 0) {
         const { code, index } = errors[0]!;
+        if (cut && code === "MissingQuotes") return parser.abort();
         fault = new CsvParseError(
           line + count(text.slice(start, index), "\n"),
           code === "MissingQuotes"
@@ -79,8 +106,8 @@ export class Scanner {
       if (feed >= 0 && feed < end - 1) line += this.#restoreEnds(data, feed);
       const empty = data.every(isBlank) &&
         !isMeant(data, text.slice(start, end));
+      if (!empty && !visit(data, first, quoted)) parser.abort();
       start = end;
-      if (!empty && !visit(data, first)) parser.abort();
     };
     // Its "fast mode" splits the whole text first, which is slower, and wasted on a look at the first rows.
     Papa.parse(text, { delimiter, newline: "\n", fastMode: false, step });
@@ -109,6 +136,27 @@ export class Scanner {
     this.#text = this.#text.slice(length);
     this.#original = this.#original?.slice(length);
   }
+}
+
+/**
+ * Reads a cell that has spaces before its opening quote, which papaparse took
+ * for plain text. Gives `undefined` if more text follows the closing quote.
+ */
+export function unquote(
+  cell: string,
+  delimiter: string,
+  line: number,
+): string | undefined {
+  const { data, errors } = Papa.parse(cell.trim(), {
+    delimiter,
+    newline: "\n",
+  });
+  if (errors.length === 0) return (data as string[][])[0]![0];
+  if (errors[0]!.code !== "MissingQuotes") return undefined;
+  throw new CsvParseError(
+    line,
+    "has a space before an opening quote, so it is unclear where that cell ends; remove the space, or quote the whole cell",
+  );
 }
 
 /** Whether a row of blank cells is data: it has quotes, and is not the `"",""` of a program that quotes everything. */

@@ -16,10 +16,13 @@
  * - Lines of one cell above a header of several are a title, kept in
  *   {@linkcode CsvTable.preamble}. A single column whose every value has an
  *   unquoted delimiter can look the same; `headerLine` settles it.
+ * - A title that holds the delimiter is known by its gap, width and spacing, and
+ *   by words that head numbers below it. If these leave doubt, the file is refused.
  * - In a file of one column the first line is the header. If an empty line
  *   makes it look like a title, the file is refused until `headerLine` is given.
  * - Rows of totals or units are rows like any other.
- * - Cells stay as typed (`007`, `1,5`), except that the formula guard is taken off.
+ * - Cells stay as typed (`007`, `1,5`), except that the formula guard is taken
+ *   off a quoted cell: `"'=1"` is read as `=1`, but a bare `'=1` stays.
  *
  * What is broken or ambiguous throws a {@linkcode CsvParseError} with its line.
  *

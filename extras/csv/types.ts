@@ -34,7 +34,7 @@ export interface CsvParseOptions {
   headerLine?: number;
   /** Larger input is refused with a `RangeError`. Text is measured as UTF-8. 256 MiB by default. */
   maxBytes?: number;
-  /** Whether `'=1+1` is read as `=1+1`, undoing the formula guard. `true` by default. */
+  /** Whether the quoted cell `"'=1+1"` is read as `=1+1`, undoing the formula guard. `true` by default. */
   escapeFormulas?: boolean;
 }
 
