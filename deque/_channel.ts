@@ -4,7 +4,7 @@
 // with its taker. It moves only in the synchronous step that also settles the
 // call concerned, so an abort, timeout or close finds nothing in flight.
 
-import { checkLimit, invalid } from "../_internal/check.ts";
+import { checkLimit, checkOptions, invalid } from "../_internal/check.ts";
 import { closedError } from "../_internal/errors.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import {
@@ -84,6 +84,18 @@ export class ArraySupply<T> implements Supply<T> {
 /** The channel of each public queue and deque, for `select`, `pipeTo` and `batches`. */
 export const channels: WeakMap<object, Channel<unknown>> =
   /* @__PURE__ */ new WeakMap();
+
+/** Refuses items in place of options, which other collections take there, and which would silently be dropped. */
+export function checkChannelOptions(act: string, options: object): void {
+  checkOptions(act, options);
+  if (Symbol.iterator in options) {
+    throw invalid(
+      act,
+      "it starts empty, and takes options, not items",
+      options,
+    );
+  }
+}
 
 export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   readonly items: B;

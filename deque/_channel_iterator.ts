@@ -20,6 +20,12 @@ export function itemReader<T>(channel: Channel<T>): Reader<T, T> {
   };
 }
 
+/** A `next()` that had to wait. One iterator's steps end in the order that they began. */
+interface Step<T> {
+  taker: Taker<T>;
+  next: Step<T> | undefined;
+}
+
 const end = (): IteratorReturnResult<undefined> => ({
   value: undefined,
   done: true,
@@ -34,10 +40,18 @@ export function iterate<T, V>(
   reader: Reader<T, V>,
   wait?: WaitOptions,
 ): AsyncIterableIterator<V> {
-  const pending: Taker<T>[] = [];
+  let first: Step<T> | undefined;
+  let last: Step<T> | undefined;
   let left = false;
-  const serve = (taker: Taker<T>): void =>
+  /** An ended step still refers to its item. */
+  const forgetEnded = (): void => {
+    while (first?.taker.ended) first = first.next;
+    if (first === undefined) last = undefined;
+  };
+  const serve = (taker: Taker<T>): void => {
     taker.resolve({ value: reader.read(), done: false });
+    forgetEnded();
+  };
   const exhausted = (taker: Taker<T>): void => {
     if (channel.reason === undefined) taker.resolve(end());
   };
@@ -54,15 +68,18 @@ export function iterate<T, V>(
       const demand = reader.demand(serve);
       demand.exhausted = exhausted;
       const taker = channel.request(demand, wait);
-      while (pending[0]?.ended) pending.shift();
-      pending.push(taker);
+      const step = { taker, next: undefined };
+      if (last === undefined) first = step;
+      else last.next = step;
+      last = step;
+      forgetEnded();
       return taker.promise as Promise<IteratorResult<V>>;
     },
     return(): Promise<IteratorResult<V>> {
       left = true;
-      for (const taker of pending.splice(0)) {
-        taker.data.cancelled?.();
-        taker.resolve(end());
+      for (; first !== undefined; forgetEnded()) {
+        first.taker.data.cancelled?.();
+        first.taker.resolve(end());
       }
       channel.pump();
       return Promise.resolve(end());

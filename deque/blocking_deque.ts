@@ -1,9 +1,9 @@
-import { checkFunction, checkOptions } from "../_internal/check.ts";
+import { checkFunction } from "../_internal/check.ts";
 import { asyncDispose, dispose } from "../_internal/dispose.ts";
 import { reportListenerError } from "../_internal/errors.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { DONE, type WaitOptions } from "../_internal/wait_options.ts";
-import { Channel } from "./_channel.ts";
+import { Channel, checkChannelOptions } from "./_channel.ts";
 import { itemReader, iterate } from "./_channel_iterator.ts";
 import { Deque } from "./deque.ts";
 
@@ -44,7 +44,7 @@ export class BlockingDeque<T> implements AsyncIterable<T> {
 
   /** Creates an empty, open deque. */
   constructor(options: BlockingDequeOptions = {}) {
-    checkOptions("create deque", options);
+    checkChannelOptions("create deque", options);
     const { capacity = Infinity, onEmpty, onFull } = options;
     this.#channel = new Channel(this, "deque", new Deque<T>(), capacity);
     this.#observe("onEmpty", onEmpty, () => this.isEmpty());
@@ -170,6 +170,7 @@ export class BlockingDeque<T> implements AsyncIterable<T> {
    * If it throws, or changes the deque (a `TypeError`), none is removed.
    */
   retain(predicate: (item: T, index: number) => unknown): number {
+    checkFunction("retain items", "predicate", predicate);
     const removed = this.#channel.items.retain(predicate);
     this.#channel.pump();
     return removed;

@@ -132,3 +132,16 @@ Deno.test("BlockingDeque closes when disposed, and refuses bad options", async (
     "onFull must be a function",
   );
 });
+
+Deno.test("BlockingDeque refuses items in place of its options, and a predicate that is no function", () => {
+  assertThrows(
+    () => new BlockingDeque(JSON.parse("[1]")),
+    TypeError,
+    "takes options, not items",
+  );
+  assertThrows(
+    () => new BlockingDeque().retain(5 as never),
+    TypeError,
+    "predicate must be a function, received 5",
+  );
+});

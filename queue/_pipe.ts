@@ -47,7 +47,9 @@ export function pipe<T>(
   };
 
   function joinSource(): void {
-    if (!call.ended) taker = source.request(demand);
+    // The target may have pulled the source's last item, which its other pipes must hear of.
+    if (call.ended) source.pump();
+    else taker = source.request(demand);
   }
 
   function withdraw(): void {

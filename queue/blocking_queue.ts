@@ -1,4 +1,4 @@
-import { checkOptions, invalid } from "../_internal/check.ts";
+import { invalid } from "../_internal/check.ts";
 import { asyncDispose, dispose } from "../_internal/dispose.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import {
@@ -6,7 +6,7 @@ import {
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { Channel, channels } from "../deque/_channel.ts";
+import { Channel, channels, checkChannelOptions } from "../deque/_channel.ts";
 import { itemReader, iterate } from "../deque/_channel_iterator.ts";
 import { BatchReader, putAll } from "./_bulk.ts";
 import { Fifo } from "./_fifo.ts";
@@ -59,7 +59,7 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
 
   /** Creates an empty, open queue. */
   constructor(options: BlockingQueueOptions = {}) {
-    checkOptions("create queue", options);
+    checkChannelOptions("create queue", options);
     const { capacity = Infinity } = options;
     this.#channel = new Channel(this, "queue", new Fifo<T>(), capacity);
   }
@@ -194,14 +194,15 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
    * Moves items to `destination` until this queue is closed and empty, and
    * resolves with their count. The destination stays open. If it closes, the pipe
    * closes this queue and resolves. However the pipe ends, each item is in one
-   * queue or the other.
+   * queue or the other. A `timeout` bounds the whole pipe. The destination may
+   * hold other types, `U`, as well.
    */
-  async pipeTo(
-    destination: BlockingQueue<T>,
+  async pipeTo<U = never>(
+    destination: BlockingQueue<T | U>,
     wait?: WaitOptions,
   ): Promise<number> {
     const target = channels.get(destination) as Channel<T> | undefined;
-    if (!target || destination === this) {
+    if (!target || target === this.#channel) {
       throw invalid(
         "pipe",
         "destination must be another BlockingQueue",
@@ -212,7 +213,11 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
     return await pipe(this.#channel, target, wait);
   }
 
-  /** A stream that takes one item for each read. Cancelling it leaves the queue open and its items in it. */
+  /**
+   * A stream that takes one item for each read. Cancelling it leaves the queue open
+   * and its items in it. A stream is not told when its reader changes, so a read
+   * given up by `releaseLock()` may still fetch one item for the next reader.
+   */
   toReadableStream(): ReadableStream<T> {
     return readable(this.#channel);
   }

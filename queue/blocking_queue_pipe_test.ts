@@ -139,3 +139,29 @@ Deno.test("BlockingQueue streams carry backpressure, the end and an error", asyn
   );
   assertEquals(write.state, "rejected");
 });
+
+Deno.test("BlockingQueue.pipeTo() ends when another pipe moves the last item", async () => {
+  for (const abort of [false, true]) {
+    const [source, fast, slow] = [queueOf(), queueOf(1), queueOf(1)];
+    await Promise.all([source.put(1), fast.put(0), slow.put(0)]);
+    source.close();
+    const controller = new AbortController();
+    watch(source.pipeTo(fast, { signal: controller.signal }));
+    const other = watch(source.pipeTo(slow));
+    assertEquals(fast.tryTake(), 0);
+    if (abort) controller.abort();
+    await settle();
+    assertEquals([other.value, slow.waitingPutters, fast.toArray()], [0, 0, [
+      1,
+    ]]);
+  }
+});
+
+Deno.test("BlockingQueue.pipeTo() accepts a destination of a wider type, not a narrower", async () => {
+  const [numbers, mixed] = [queueOf(), new BlockingQueue<number | string>()];
+  await numbers.put(1);
+  numbers.close();
+  assertEquals(await numbers.pipeTo(mixed), 1);
+  // @ts-expect-error Its strings would reach a queue of numbers.
+  assertEquals(await mixed.pipeTo(numbers), 0);
+});

@@ -7,7 +7,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { range } from "../tools/seeded.ts";
-import { FakeClock, settle, watch } from "../tools/testing.ts";
+import { collectGarbage, FakeClock, settle, watch } from "../tools/testing.ts";
 import { BlockingQueue, ClosedError } from "./blocking_queue.ts";
 import { PartialPutError } from "./partial_put_error.ts";
 
@@ -286,4 +286,41 @@ Deno.test("BlockingQueue keeps order over a long backlog, though the caller reus
     taken.push(...batch, ...queue.isEmpty() ? [] : [queue.tryTake()]);
   }
   assertEquals(taken, range(30_000));
+});
+
+Deno.test("BlockingQueue refuses items in place of its options", () => {
+  for (const items of [JSON.parse("[1, 2]"), new Set([1])]) {
+    assertThrows(
+      () => new BlockingQueue(items),
+      TypeError,
+      "takes options, not items",
+    );
+  }
+});
+
+Deno.test("BlockingQueue iteration keeps no item that it has given", async () => {
+  const queue = new BlockingQueue<object>();
+  const iterator = queue[Symbol.asyncIterator]();
+  const refs = await (async () => {
+    const steps = [iterator.next(), iterator.next()];
+    await queue.putAll([{}, {}]);
+    return (await Promise.all(steps)).map(({ value }) => new WeakRef(value));
+  })();
+  await collectGarbage();
+  assertEquals(refs.map((ref) => ref.deref()), [undefined, undefined]);
+  await iterator.return!();
+});
+
+Deno.test("BlockingQueue iteration withdraws every pending step when left", async () => {
+  const queue = new BlockingQueue<number>();
+  const iterator = queue[Symbol.asyncIterator]();
+  const steps = range(3).map(() => iterator.next());
+  queue.tryPut(7);
+  steps.push(iterator.next(), iterator.return!());
+  queue.tryPut(8);
+  assertEquals(
+    (await Promise.all(steps)).map(({ done, value }) => done || value),
+    [7, true, true, true, true],
+  );
+  assertEquals([queue.waitingTakers, queue.toArray()], [0, [8]]);
 });
