@@ -21,6 +21,7 @@ interface Observer<F> {
 }
 
 type Listener<T> = (value: T, previous: T) => unknown;
+type Write<T> = [value: T, previous: T, version: number];
 type Watcher<T> = Observer<(value: T) => unknown>;
 
 interface Update<T> {
@@ -64,8 +65,8 @@ export class Atomic<T> {
   readonly #equals: (a: T, b: T) => boolean;
   readonly #listeners = new Set<Observer<Listener<T>>>();
   readonly #watchers = new WaitList<T, Watcher<T>>();
-  /** The write being announced, then those made meanwhile. */
-  readonly #writes: [value: T, previous: T, version: number][] = [];
+  /** The writes that wait their turn to be announced. Set only while one is being announced. */
+  #writes: Write<T>[] | undefined = undefined;
   readonly #updates = new WaitList<T, Update<T>>((update, reason) =>
     LazyContext.abort(update.data.context, reason)
   );
@@ -144,11 +145,18 @@ export class Atomic<T> {
     return update.promise;
   }
 
+  /** Resolves with the first value that passes a type guard, narrowed. Otherwise as for any predicate. */
+  waitFor<S extends T>(
+    predicate: (value: T) => value is S,
+    wait?: WaitOptions,
+  ): Promise<S>;
   /**
    * Resolves with the first value, from the present one on, that satisfies
-   * `predicate`, however briefly it is held. Rejects if `predicate` throws. A
-   * cancelled call changes nothing, and its predicate is not called again.
+   * `predicate`, however briefly it is held. `predicate` is not awaited; if it
+   * throws, the call rejects. A cancelled call changes nothing, and its predicate
+   * is not called again.
    */
+  waitFor(predicate: (value: T) => unknown, wait?: WaitOptions): Promise<T>;
   waitFor(
     predicate: (value: T) => unknown,
     wait?: WaitOptions,
@@ -208,14 +216,17 @@ export class Atomic<T> {
     this.#version++;
     this.#observed = this.#listeners.size + this.#watchers.size > 0;
     if (!this.#observed) return;
-    const writes = this.#writes;
+    const write: Write<T> = [value, previous, this.#version];
     // A write from a callback leaves its announcement to the loop that called it.
-    if (writes.push([value, previous, this.#version]) > 1) return;
-    for (; writes.length > 0; writes.shift()) {
-      const [value, previous, version] = writes[0]!;
-      this.#tellWatchers(value, version);
-      this.#tellListeners(value, previous, version);
+    if (this.#writes !== undefined) return void this.#writes.push(write);
+    for (let due = [write]; due.length > 0; due = this.#writes) {
+      this.#writes = [];
+      for (const [value, previous, version] of due) {
+        this.#tellWatchers(value, version);
+        this.#tellListeners(value, previous, version);
+      }
     }
+    this.#writes = undefined;
   }
 
   #tellWatchers(value: T, version: number): void {

@@ -301,3 +301,24 @@ Deno.test("Atomic.subscribe() logs the errors of listeners and of equals, and te
   await settle();
   assertEquals([[...logged], seen], [[failure, failure, failure], [1]]);
 });
+
+Deno.test("Atomic.waitFor() narrows to what a type guard admits", async () => {
+  const slot = new Atomic<string | undefined>(undefined);
+  const filled: Promise<string> = slot.waitFor((value) => value !== undefined);
+  slot.store("here");
+  assertEquals(await filled, "here");
+});
+
+Deno.test("Atomic announces in order the writes that its listeners' writes cause", () => {
+  const cell = new Atomic(0);
+  const heard: number[] = [];
+  cell.subscribe((value) => {
+    heard.push(value);
+    if (value >= 512) return;
+    cell.store(2 * value);
+    cell.store(2 * value + 1);
+  });
+  cell.store(1);
+  cell.store(1024);
+  assertEquals(heard, range(1025).slice(1));
+});
