@@ -17,6 +17,30 @@ export type Call<T, R> = Waiter<R, Entry<T, R> | undefined>;
 /** An error, and the `put` items that it befell. */
 export type Failure<T> = [error: unknown, items: T[]];
 
+/** Stands for a result that rejected, whose reason need not be an `Error`. */
+class Rejection extends Error {}
+
+/** Whether a handler gave a promise for any item, as `items.map(async …)` does. */
+export function hasPromise(results: unknown): results is unknown[] {
+  if (!Array.isArray(results)) return false;
+  for (let i = 0; i < results.length; i++) {
+    const result = results[i];
+    if (typeof result === "object" && typeof result?.then === "function") {
+      return true;
+    }
+  }
+  return false;
+}
+
+/** Waits for every result, in the form that {@linkcode Batch.deliver} takes. */
+export async function settleResults(results: unknown[]): Promise<unknown[]> {
+  return (await Promise.allSettled(results)).map((result) =>
+    result.status === "fulfilled"
+      ? result.value
+      : new Rejection(undefined, { cause: result.reason })
+  );
+}
+
 /** The items that travel together, and the `add` calls that wait for their results. */
 export class Batch<T, R> {
   /** Its place in the order of batches. */
@@ -83,8 +107,9 @@ export class Batch<T, R> {
       const result = results[i];
       if (result instanceof Error) {
         failed++;
-        if (call) call.reject(result);
-        else failures.push([result, [this.#items[i]!]]);
+        const error = result instanceof Rejection ? result.cause : result;
+        if (call) call.reject(error);
+        else failures.push([error, [this.#items[i]!]]);
       } else call?.resolve(result);
     }
     return failed;

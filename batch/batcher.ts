@@ -16,7 +16,14 @@ import {
   type WaitOptions,
 } from "../_internal/wait_options.ts";
 import { LinkedList } from "../deque/linked_list.ts";
-import { Batch, type Call, type Entry, type Failure } from "./_batch.ts";
+import {
+  Batch,
+  type Call,
+  type Entry,
+  type Failure,
+  hasPromise,
+  settleResults,
+} from "./_batch.ts";
 import { BatchError } from "./batch_error.ts";
 
 /** What a {@linkcode BatchHandler} is told about its batch. */
@@ -27,13 +34,17 @@ export interface BatchContext {
 
 /**
  * Handles one batch. It gives nothing, or one result for each item in the same
- * order. An `Error` among the results fails that item alone; a throw or a wrong
- * count fails them all.
+ * order. A result may be a promise, which the batch waits for. An `Error` or a
+ * rejection among the results fails that item alone; a throw or a wrong count
+ * fails them all.
  */
 export type BatchHandler<T, R = void> = (
   items: T[],
   context: BatchContext,
-) => void | readonly (R | Error)[] | PromiseLike<void | readonly (R | Error)[]>;
+) =>
+  | void
+  | readonly (R | Error | PromiseLike<R | Error>)[]
+  | PromiseLike<void | readonly (R | Error | PromiseLike<R | Error>)[]>;
 
 /** Options for {@linkcode Batcher}. */
 export interface BatcherOptions<T> {
@@ -70,6 +81,9 @@ export interface BatcherStats {
  * A batch leaves when it is full or `maxWait` after its first item, as soon as
  * `concurrency` allows. Every accepted item is handled, withdrawn by its caller,
  * or handed back: to its `add` caller, to `onError`, or in a `BatchError`.
+ *
+ * `flush()` and `close()` wait for the handler and `onError`, so those may call
+ * them but must not await or return their promise.
  *
  * @example
  * ```ts
@@ -362,7 +376,8 @@ export class Batcher<T, R = void> {
   async #handle(batch: Batch<T, R>): Promise<void> {
     const failures: Failure<T>[] = [];
     try {
-      const results = await this.#callHandler(batch.leave());
+      let results = await this.#callHandler(batch.leave());
+      if (hasPromise(results)) results = await settleResults(results);
       this.#stats.failed += batch.deliver(results, failures);
     } catch (error) {
       const items = batch.fail(error);

@@ -263,3 +263,26 @@ Deno.test("Batcher refuses bad options", () => {
     assertThrows(() => new Batcher(handler, { [name]: -1 }), RangeError, name);
   }
 });
+
+Deno.test("Batcher waits for results that are promises, and fails only the items that reject", async () => {
+  const gate = Promise.withResolvers<void>();
+  const failed: unknown[] = [];
+  const batcher = new Batcher((items: number[]) =>
+    items.map(async (item) => {
+      await gate.promise;
+      if (item < 0) throw `no ${item}`;
+      return `${item}`;
+    }), { onError: (error, items) => failed.push([error, items]) });
+  const good: Promise<string> = batcher.add(1);
+  const bad = watch(batcher.add(-1));
+  await batcher.put(-2);
+  const closing = batcher.close();
+  await settle();
+  assertEquals(batcher.size, 3);
+  gate.resolve();
+  await closing;
+  assertEquals([await good, bad.reason, failed], ["1", "no -1", [["no -2", [
+    -2,
+  ]]]]);
+  assertEquals(batcher.stats, { batches: 1, items: 3, failed: 2 });
+});

@@ -26,7 +26,8 @@ export interface BatchesOptions extends WaitOptions {
  * A batch cut short by `maxWait` leaves one read of the source pending, for the
  * next batch. An iterator cannot take an item back, so if the loop ends there,
  * what that read gives is dropped. A `BlockingQueue` or `BlockingDeque` can: from
- * those nothing is ever lost.
+ * those nothing is ever lost, and `return()` ends a pending `next()` at once,
+ * with the items that it has read, if any.
  *
  * @example
  * ```ts
@@ -52,12 +53,15 @@ export function batches<T>(
   if (typeof open !== "function") {
     throw invalid(act, "source must be iterable or async iterable", source);
   }
-  return group(
-    new Puller<T>(() => open.call(source), channels.has(source)),
-    maxSize,
-    maxWait,
-    options,
-  );
+  const puller = new Puller<T>(() => open.call(source), channels.has(source));
+  const groups = group(puller, maxSize, maxWait, options);
+  const finish = groups.return.bind(groups);
+  // A generator's own `return()` waits behind a pending `next()`, which would go on taking items.
+  groups.return = (value) => {
+    puller.withdraw();
+    return finish(value);
+  };
+  return groups;
 }
 
 async function* group<T>(
@@ -130,6 +134,11 @@ class Puller<T> {
     if (!this.#pending) return undefined;
     checkWait("group items", wait);
     return this.#sleeper.add(undefined, wait).promise;
+  }
+
+  /** Ends the reading here, if the source can withdraw a pending read. An item that has come is kept. */
+  withdraw(): void {
+    if (this.#withdraws) this.#iterator?.return?.();
   }
 
   /** Ends the current wait early. */

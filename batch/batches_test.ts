@@ -124,3 +124,17 @@ Deno.test("batches() refuses bad arguments at once", () => {
   );
   assertThrows(() => batches([], { maxSize: 0 }), RangeError, "maxSize");
 });
+
+Deno.test("batches() of a queue ends a pending step when left, and takes no more", async () => {
+  for (const read of [[], [1]]) {
+    const queue = new BlockingQueue<number>();
+    await queue.putAll(read);
+    const groups = batches(queue, { maxSize: 2 });
+    const step = groups.next();
+    await settle();
+    const left = groups.return!();
+    await queue.putAll([2, 3]);
+    await left;
+    assertEquals([(await step).value ?? [], queue.toArray()], [read, [2, 3]]);
+  }
+});
