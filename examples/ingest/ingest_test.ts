@@ -41,9 +41,10 @@ function scratch() {
   };
 }
 
-function main(...args: string[]) {
+function main(args: string[], env: Record<string, string> = {}) {
   return new Deno.Command(Deno.execPath(), {
     args: [...script("main.ts"), ...args],
+    env,
   }).output();
 }
 
@@ -147,12 +148,12 @@ Deno.test("npm start replays blank, repeated, CRLF and non-UTF-8 lines over an o
   const content = Buffer.from("a\n\n\na\r\ncaf\xe9\na\nlast", "latin1");
   Deno.writeFileSync(input, content);
   Deno.writeTextFileSync(output, "old\n");
-  const { code, stdout } = await main(input, output);
+  const { code, stdout } = await main([input, output]);
   assertEquals(code, 0);
   assertMatch(text(stdout), /lines +7\n/);
   assert(sameLines(splitBytes(Deno.readFileSync(output)), splitBytes(content)));
 
-  const again = await main(input, input);
+  const again = await main([input, input]);
   assertEquals([again.code, Buffer.from(Deno.readFileSync(input))], [
     1,
     content,
@@ -161,7 +162,37 @@ Deno.test("npm start replays blank, repeated, CRLF and non-UTF-8 lines over an o
 
 Deno.test("npm start reports a missing file in one line", async () => {
   using folder = scratch();
-  const { code, stderr } = await main(`${folder.path}/missing`);
+  const { code, stderr } = await main([`${folder.path}/missing`]);
   assertEquals(code, 1);
   assertMatch(text(stderr), /^Cannot read .*missing: .*\n$/);
+});
+
+Deno.test("npm start finds relative paths in the directory that it was run from", async () => {
+  using folder = scratch();
+  using project = scratch();
+  Deno.writeTextFileSync(`${folder.path}/in`, "a\n");
+  await main([`--from=${folder.path}`, "in", "npm"], {
+    INIT_CWD: project.path,
+  });
+  await main(["--from=$INIT_CWD", "in", "task"], { INIT_CWD: folder.path });
+  for (const name of ["npm", "task"]) {
+    assertEquals(Deno.readTextFileSync(`${folder.path}/${name}`), "a\n");
+  }
+});
+
+Deno.test("npm start sends nothing to the proxy in HTTP_PROXY", async () => {
+  using folder = scratch();
+  Deno.writeTextFileSync(`${folder.path}/in`, "a\n");
+  await using proxy = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    () => new Response(null, { status: 502 }),
+  );
+  const { code, stderr } = await main([
+    `${folder.path}/in`,
+    `${folder.path}/out`,
+  ], {
+    HTTP_PROXY: `http://127.0.0.1:${proxy.addr.port}`,
+    NO_PROXY: "",
+  });
+  assertEquals(code, 0, text(stderr));
 });

@@ -1,7 +1,7 @@
 // Starts the ingest service, replays a text file through it, and checks what it wrote.
 // Usage: npm start -- [INPUT [OUTPUT]]
 import { existsSync, globSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { isAbsolute, join, resolve } from "node:path";
 import { sameLines, splitBytes, splitLines } from "./lines.ts";
 import { replay } from "./replay.ts";
 import { startService } from "./service.ts";
@@ -43,15 +43,18 @@ function sameFile(a: string, b: string): boolean {
 }
 
 const args = Deno.args.filter((arg) => arg !== "--");
+// Task runners change directory, and leave the user's in INIT_CWD. npx overwrites
+// that, so `npm start` passes it first, as --from=DIR. cmd.exe leaves it unexpanded.
+const from = args[0]?.startsWith("--from=")
+  ? args.shift()!.slice("--from=".length)
+  : "";
+const directory = isAbsolute(from) ? from : Deno.env.get("INIT_CWD") ?? ".";
 if (args.includes("--help") || args.includes("-h")) {
   console.log(USAGE);
   Deno.exit(0);
 }
 if (args.length > 2) fail(USAGE);
-// Task runners change directory, and leave the user's in INIT_CWD.
-const [input, named] = args.map((path) =>
-  resolve(Deno.env.get("INIT_CWD") ?? ".", path)
-);
+const [input, named] = args.map((path) => resolve(directory, path));
 const lines = input
   ? splitLines(attempt("read", input, () => Deno.readFileSync(input)))
   : ownSource();
@@ -61,6 +64,9 @@ if (input && sameFile(input, output)) {
   fail(`Cannot write ${output}: it is the input`);
 }
 attempt("write", output, () => Deno.writeFileSync(output, new Uint8Array()));
+
+// Or `fetch` would send the lines to the proxy in HTTP_PROXY, loopback or not.
+Deno.env.set("NO_PROXY", "127.0.0.1");
 
 const token = crypto.randomUUID();
 const service = startService({
