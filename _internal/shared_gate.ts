@@ -42,6 +42,15 @@ interface NewerAtomics {
   ): { async: true; value: Promise<unknown> } | { async: false };
 }
 
+/**
+ * `Atomics.waitAsync`, if it can be used. That of workerd, known by a global of
+ * its own, calls back outside the request, where no timer or I/O is allowed.
+ */
+function usableWaitAsync(): NewerAtomics["waitAsync"] {
+  if ("WebSocketPair" in globalThis) return undefined;
+  return (Atomics as NewerAtomics).waitAsync;
+}
+
 /** Idles for `count` processor pauses, of some tens of nanoseconds each, where the runtime offers them. */
 export function pause(count: number): void {
   for (let i = 0; i < count; i++) (Atomics as NewerAtomics).pause?.();
@@ -222,14 +231,14 @@ export class SharedGate {
 
   /** Serves the line, and arranges to be called again while anyone is left in it. */
   #listen(): void {
-    const atomics = Atomics as NewerAtomics;
-    if (!atomics.waitAsync) this.serve();
+    const waitAsync = usableWaitAsync();
+    if (!waitAsync) this.serve();
     else {
       for (let i = 0; i < RETRIES && !this.#listening && !this.empty; i++) {
         const seen = this.#announce();
         this.serve();
         if (this.empty || this.#listening) break;
-        const result = atomics.waitAsync(this.#words, this.#index, seen);
+        const result = waitAsync(this.#words, this.#index, seen);
         if (!result.async) continue;
         this.#listening = true;
         result.value.then(this.#onWoken);

@@ -118,6 +118,21 @@ Deno.test("SharedGate.park() polls with backoff where there is no Atomics.waitAs
   assertEquals([taken.value, clock.pending], [1, 0]);
 });
 
+Deno.test("SharedGate.park() polls on workerd, whose Atomics.waitAsync leaves the request", async () => {
+  using clock = new FakeClock();
+  Reflect.set(globalThis, "WebSocketPair", class {});
+  try {
+    const { a, take, give, wake } = stock();
+    const taken = watch(a.park(take, undefined));
+    assertEquals(wake(), 0);
+    give();
+    await clock.advance(1);
+    assertEquals([taken.value, clock.pending], [1, 0]);
+  } finally {
+    Reflect.deleteProperty(globalThis, "WebSocketPair");
+  }
+});
+
 Deno.test("SharedGate.park() lets timers run while the word never holds still", async () => {
   using clock = new FakeClock();
   const { a, give } = stock();
