@@ -57,7 +57,7 @@ export async function readForm(
 ): Promise<ReadForm> {
   const { headers } = request;
   const type = formType(headers.get("content-type") ?? "");
-  if (type === undefined || !request.body) {
+  if (type === undefined || request.body === null) {
     return { data: new FormData(), bytes: 0 };
   }
   if (isSpent(request)) {
@@ -66,7 +66,9 @@ export async function readForm(
   if (Number(headers.get("content-length")) > maxBytes) {
     throw tooLarge(maxBytes);
   }
-  const body = await readBody(request.body, maxBytes);
+  // Where a request has no `body` property, as in Firefox, it can only be read whole.
+  const stream = request.body ?? (await request.blob()).stream();
+  const body = await readBody(stream, maxBytes);
   try {
     const parser = new Response(body, { headers: { "content-type": type } });
     return { data: await parser.formData(), bytes: body.size };

@@ -136,3 +136,13 @@ Deno.test("RequestWithContext.form() rejects bad arguments and reads nothing", a
   await assertRejects(() => request.formFile(null!), TypeError, "name");
   assertEquals(await request.formValue("a"), "1");
 });
+
+Deno.test("RequestWithContext.form() reads and limits a request that has no body property", async () => {
+  const withoutStream = () => {
+    const init = { method: "POST", body: new URLSearchParams({ a: "12" }) };
+    const request = new RequestWithContext(null, "http://localhost/", init);
+    return Object.defineProperty(request, "body", { value: undefined });
+  };
+  assertEquals(await withoutStream().formValue("a"), "12");
+  await assertRejects(() => withoutStream().form({ maxBytes: 3 }), RangeError);
+});
