@@ -20,13 +20,22 @@ function exitOn(diagnostics) {
   process.exit(1);
 }
 
-function write(path, text) {
-  if (path.endsWith(".d.ts")) {
-    // The compiler rewrites these in JavaScript only, and no .ts file is shipped.
-    text = text.replace(/((?:from |import\()"\.[^"]*)\.ts"/g, '$1.js"');
-    if (path.endsWith("/mod.d.ts")) text = LIBS + text;
+/** Makes declarations compile for any consumer, one with Node's types in place of the DOM's too. */
+function portable(path, text) {
+  // The compiler rewrites these in JavaScript only, and no .ts file is shipped.
+  text = text.replace(/((?:from |import\()"\.[^"]*)\.ts"/g, '$1.js"');
+  // Node's types make Request's clone a property, which no method may override.
+  text = text.replace(/^ *clone\(\): RequestWithContext/m, "// @ts-ignore\n$&");
+  // Those of Node 20 have no global type of this name.
+  if (/[:|] CryptoKey\b/.test(text)) {
+    text += "type CryptoKey = Parameters<typeof crypto.subtle.exportKey>[1];\n";
+    text += "export {};\n";
   }
-  ts.sys.writeFile(path, text);
+  return path.endsWith("/mod.d.ts") ? LIBS + text : text;
+}
+
+function write(path, text) {
+  ts.sys.writeFile(path, path.endsWith(".d.ts") ? portable(path, text) : text);
 }
 
 const { fileNames, options, errors } = ts.getParsedCommandLineOfConfigFile(
