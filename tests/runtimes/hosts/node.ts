@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { Readable } from "node:stream";
+import { inspect } from "node:util";
+import { Worker } from "node:worker_threads";
+import { app } from "../suite/app.ts";
+import { runSuite } from "../suite/mod.ts";
+
+// Node has no server of Requests, so this does what its adapters do.
+const server = createServer(async (incoming, outgoing) => {
+  const response = await app(
+    new Request(origin + incoming.url, {
+      method: incoming.method,
+      headers: incoming.headers,
+      body: incoming.method === "GET" ? null : Readable.toWeb(incoming),
+      duplex: "half",
+    } as RequestInit),
+  );
+  outgoing.writeHead(response.status).end(await response.text());
+});
+await once(server.listen(0, "127.0.0.1"), "listening");
+const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+
+console.log(JSON.stringify(
+  await runSuite({
+    features: [
+      "forwarding",
+      "workers",
+      "shared memory",
+      "blocking",
+      "cookies",
+      "inspection",
+      "process",
+    ],
+    origin,
+    spawn: (script) => new Worker(new URL(script, import.meta.url)),
+    inspect,
+  }),
+));
+server.close().closeAllConnections();

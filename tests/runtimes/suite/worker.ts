@@ -1,0 +1,69 @@
+// The script of every runtime's workers.
+
+import { SharedFloat64, SharedInt32, SharedMutex } from "@millrace/std/atomic";
+import { expose, withTransfer } from "@millrace/std/pool";
+import { jsonCodec, SharedQueue } from "@millrace/std/queue";
+import { SharedRing } from "@millrace/std/ring";
+
+const api = {
+  double(bytes: Uint8Array<ArrayBuffer>) {
+    const doubled = bytes.map((byte) => byte * 2);
+    return withTransfer(doubled, [doubled.buffer]);
+  },
+  fail() {
+    const cause = new DOMException("inner", "AbortError");
+    throw Object.assign(new RangeError("outer", { cause }), {
+      name: "Custom",
+      code: 7,
+    });
+  },
+  giveFunction: () => () => {},
+  hang: () => new Promise(() => {}),
+  crash: () =>
+    new Promise(() =>
+      setTimeout(() => {
+        throw new Error("boom");
+      })
+    ),
+  exit() {
+    const scope = globalThis as { process?: { exit(): void }; close(): void };
+    if (scope.process) scope.process.exit();
+    else scope.close();
+    return api.hang();
+  },
+  produce(buffer: SharedArrayBuffer, producer: number, count: number) {
+    const queue = SharedQueue.from(buffer, jsonCodec());
+    for (let i = 0; i < count; i++) queue.putSync([producer, i, "é"]);
+  },
+  sum(buffer: SharedArrayBuffer, count: number) {
+    const ring = SharedRing.from(buffer, Float64Array);
+    const chunk = new Float64Array(3);
+    let total = 0;
+    while (count > 0) {
+      const read = ring.readSync(chunk);
+      for (let i = 0; i < read; i++) total += chunk[i]!;
+      count -= read;
+    }
+    return total;
+  },
+  count(
+    mutex: SharedArrayBuffer,
+    guarded: SharedArrayBuffer,
+    free: SharedArrayBuffer,
+    times: number,
+  ) {
+    const lock = SharedMutex.from(mutex);
+    const [inside, outside] = [
+      SharedInt32.from(guarded),
+      SharedFloat64.from(free),
+    ];
+    for (let i = 0; i < times; i++) {
+      outside.add(0.5);
+      using _held = lock.lockSync();
+      inside.store(inside.load() + 1);
+    }
+  },
+};
+
+export type Api = typeof api;
+expose(api);
