@@ -28,7 +28,10 @@ function pooled(reset?: (buffer: Uint8Array) => void): Run {
     const pool = new ObjectPool({ create: () => item });
     for (let i = 0; i < 3000; i++) pool.put(pool.get());
   }
-  const pool = new ObjectPool({ create: () => new Uint8Array(BYTES), reset });
+  const pool = new ObjectPool<Uint8Array>({
+    create: () => new Uint8Array(BYTES),
+    reset,
+  });
   return cycle(() => pool.get(), (buffer) => pool.put(buffer));
 }
 
