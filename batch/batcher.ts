@@ -419,6 +419,7 @@ export class Batcher<T, R = void> {
     kept.push([failed.serial, items]);
     this.#refuseMore();
     this.#open = undefined;
+    this.#alarm.stop();
     for (let batch; (batch = this.#unsent.popFront()) !== undefined;) {
       kept.push([batch.serial, batch.fail(this.#closedError())]);
       this.#size -= batch.size;

@@ -286,3 +286,16 @@ Deno.test("Batcher waits for results that are promises, and fails only the items
   ]]]]);
   assertEquals(batcher.stats, { batches: 1, items: 3, failed: 2 });
 });
+
+Deno.test("Batcher leaves no timer once stopped, though an onError hangs", async () => {
+  using clock = new FakeClock();
+  const { batcher, ends } = manual({
+    maxSize: 2,
+    onError: (_, [item]) =>
+      item === 0 ? Promise.reject(new Error("down")) : new Promise(() => {}),
+  });
+  for (const n of range(3)) batcher.tryPut(n);
+  ends[0]!.resolve([new Error("first"), new Error("second")]);
+  await settle();
+  assertEquals([batcher.closed, clock.pending], [true, 0]);
+});
