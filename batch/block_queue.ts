@@ -1,6 +1,7 @@
 import {
   changedWhileIterating,
   checkInteger,
+  checkIterable,
   checkLimit,
   checkOptions,
   MAX_SLOTS,
@@ -9,13 +10,15 @@ import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { Deque } from "../deque/deque.ts";
 
 /** Options for {@linkcode BlockQueue}. */
-export interface BlockQueueOptions {
+export interface BlockQueueOptions<T = never> {
   /** How many items complete a block. */
   blockSize: number;
   /** The most blocks that it holds, a partial one included. Defaults to `Infinity`. */
   maxBlocks?: number;
   /** The most items that it holds. Defaults to `Infinity`. */
   maxSize?: number;
+  /** The items to start with, oldest first, such as those of `toJSON()`. */
+  items?: Iterable<T> | null;
 }
 
 /**
@@ -39,22 +42,25 @@ export interface BlockQueueOptions {
 export class BlockQueue<T> implements Iterable<T> {
   /** All are full but the last, which is not empty. */
   readonly #blocks = new Deque<T[]>();
-  readonly #options: Required<BlockQueueOptions>;
+  readonly #options: Required<Omit<BlockQueueOptions, "items">>;
   /** The most items that both caps allow. */
   readonly #limit: number;
   #size = 0;
   #version = 0;
 
-  /** Creates an empty queue. */
-  constructor(options: BlockQueueOptions) {
+  /** Creates a queue. Throws a `RangeError` if `items` exceed a cap. */
+  constructor(options: BlockQueueOptions<T>) {
     const act = "create block queue";
     checkOptions(act, options);
-    const { blockSize, maxBlocks = Infinity, maxSize = Infinity } = options;
+    const { blockSize, maxBlocks = Infinity, maxSize = Infinity, items } =
+      options;
+    checkIterable(act, "items", items ?? []);
     checkInteger(act, "blockSize", blockSize, 1, MAX_SLOTS);
     checkLimit(act, "maxBlocks", maxBlocks, 1);
     checkLimit(act, "maxSize", maxSize, 1);
     this.#options = { blockSize, maxBlocks, maxSize };
     this.#limit = Math.min(maxSize, maxBlocks * blockSize);
+    for (const item of items ?? []) this.push(item);
   }
 
   /** The number of items. */
@@ -137,7 +143,7 @@ export class BlockQueue<T> implements Iterable<T> {
     return this.#blocks.toArray().flat();
   }
 
-  /** The items as one flat array. */
+  /** The items as one flat array, which the option `items` accepts. */
   toJSON(): T[] {
     return this.toArray();
   }

@@ -53,18 +53,16 @@ for (const [name, subject] of Object.entries(SUBJECTS)) {
     }
   });
 
-  if (!subject.startsEmpty) {
-    test("is made from any iterable, and from nothing else", () => {
-      assertHolds(create(elements(WORDS).values()), WORDS);
-      for (const items of [5, {}, true]) {
-        assertThrows(
-          () => create(items as never),
-          TypeError,
-          "must be iterable, received",
-        );
-      }
-    });
-  }
+  test("is made from any iterable, and from nothing else", () => {
+    assertHolds(create(elements(WORDS).values()), WORDS);
+    for (const items of [5, {}, true]) {
+      assertThrows(
+        () => create(items as never),
+        TypeError,
+        "must be iterable, received",
+      );
+    }
+  });
 
   test("shares no array with its caller, and iteration removes nothing", () => {
     const source = elements(WORDS);

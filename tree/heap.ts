@@ -90,6 +90,12 @@ export class Heap<T> implements Iterable<T> {
     items[place] = item;
   }
 
+  /** Adds items. If the iterable throws, nothing is added; if an item is refused, those before it stay. */
+  pushAll(items: Iterable<T>): void {
+    checkIterable("push", "items", items);
+    for (const item of [...items]) this.push(item);
+  }
+
   /** Removes and returns the smallest item, or `undefined` if there is none. */
   pop(): T | undefined {
     const items = this.#items;

@@ -106,3 +106,10 @@ Deno.test("Heap lets go of popped items", async () => {
   await collectGarbage();
   assertEquals([refs.filter((ref) => ref.deref()).length, heap.size], [0, 10]);
 });
+
+Deno.test("Heap.pushAll() adds any iterable, the heap itself too", () => {
+  const heap = new Heap([2]);
+  heap.pushAll(new Set([3, 1]));
+  heap.pushAll(heap);
+  assertEquals([...heap.drain()], [1, 1, 2, 2, 3, 3]);
+});

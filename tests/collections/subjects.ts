@@ -58,8 +58,6 @@ export interface Subject<C extends Collection = Collection> {
   sorted?: true;
   /** Whether it keeps the room that it was created with. */
   fixedMemory?: true;
-  /** Whether its constructor takes no items. */
-  startsEmpty?: true;
 }
 
 /** The most elements that the suite puts in a collection: more than a call can take as arguments. */
@@ -141,16 +139,11 @@ export const SUBJECTS: Record<string, Subject> = {
   }),
   Queue: subject({ ...singleEnded, create: (items) => new Queue(items) }),
   BlockQueue: subject({
-    create(items) {
-      const queue = new BlockQueue({ blockSize: 2 });
-      for (const item of items ?? []) queue.push(item);
-      return queue;
-    },
+    create: (items) => new BlockQueue({ blockSize: 2, items }),
     add: (c, item) => c.push(item),
     remove: (c) => c.popBack(),
     misses: (c) => [c.popBack(), c.peekBack(), c.shiftBlock()],
     onChange: "throws",
-    startsEmpty: true,
   }),
   PriorityQueue: subject({
     create: (entries) => new PriorityQueue(entries),
