@@ -146,6 +146,9 @@ const config :Workerd.Config = (
     compatibilityDate = "2026-12-01",
     compatibilityFlags = ["no_nodejs_compat", "no_nodejs_compat_v2"],
     globalOutbound = "main",
+    durableObjectNamespaces = [(className = "Shared", uniqueKey = "shared")],
+    durableObjectStorage = (inMemory = void),
+    bindings = [(name = "shared", durableObjectNamespace = "Shared")],
   ))],
   sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
 );`;

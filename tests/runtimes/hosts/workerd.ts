@@ -1,10 +1,33 @@
-import { RequestWithContext } from "@millrace/std/http";
+import { Batcher, Mutex, RequestWithContext } from "@millrace/std";
 import { app } from "../suite/app.ts";
-import { equal, fails } from "../suite/case.ts";
+import { equal, fails, range } from "../suite/case.ts";
 import { runSuite } from "../suite/mod.ts";
 
+/** A Durable Object: the one place in workerd where requests may wait for each other. */
+export class Shared {
+  readonly #mutex = new Mutex();
+  readonly #batcher = new Batcher(
+    (items: null[]) => items.map(() => items.length),
+    { maxSize: 3, maxWait: 10_000 },
+  );
+  #turns = 0;
+
+  async fetch(): Promise<Response> {
+    const batchSize = await this.#batcher.add(null);
+    using _lock = await this.#mutex.lock();
+    const turn = this.#turns;
+    await new Promise((resolve) => setTimeout(resolve, 1));
+    this.#turns = turn + 1;
+    return Response.json([turn, batchSize]);
+  }
+}
+
+interface Bindings {
+  shared: { getByName(name: string): { fetch: typeof fetch } };
+}
+
 export default {
-  async fetch(request: Request): Promise<Response> {
+  async fetch(request: Request, { shared }: Bindings): Promise<Response> {
     const { origin, pathname } = new URL(request.url);
     if (pathname !== "/suite") return await app(request);
     return Response.json(
@@ -12,6 +35,16 @@ export default {
         features: ["forwarding", "shared memory", "no blocking", "cookies"],
         origin,
         cases: [{
+          name: "requests share a Batcher and a Mutex in a Durable Object",
+          async run() {
+            const answers = await Promise.all(
+              range(3).map(async () =>
+                (await shared.getByName("one").fetch(origin)).json()
+              ),
+            );
+            equal(answers.sort(), [[0, 3], [1, 3], [2, 3]]);
+          },
+        }, {
           name: "an adopted request and its copies keep cf",
           run() {
             const init = { cf: { colo: "LHR" } } as RequestInit;
