@@ -171,6 +171,19 @@ Deno.test("CsvTable.parse() finds the layout past a very long cell", () => {
   assertEquals(grid(`"${long}y";b\n1;2`), [[`${long}y`, "b"], ["1", "2"]]);
 });
 
+Deno.test("CsvTable.parse() keeps cells and line numbers all through a long file", () => {
+  for (
+    const [source, cells] of [
+      ['\ufeffx,"1\r\n""2\r3" \r\n', ["\ufeffx", '1\r\n"2\r3']],
+      ["\ufeffx,y\r\n\r\n\r", ["\ufeffx", "y"]],
+    ] as const
+  ) {
+    const text = `a,b\n${source.repeat(20_000)}`;
+    assertEquals(grid(text).slice(1), Array(20_000).fill(cells));
+    assertRefused(`${text}1,"2\n3`, 60_002, "never closed");
+  }
+});
+
 Deno.test("CsvTable.parse() keeps each line end inside quotes, whichever ends the rows", () => {
   for (const end of ["\n", "\r\n", "\r"]) {
     const text = ["T", "a,b", '"1\r2","3\r\n4\n\r"', '5,"\n"'].join(end);
