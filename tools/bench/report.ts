@@ -1,7 +1,8 @@
 // Runs every comparison, and rewrites the measured part of docs/performance.md and its chart.
-// Usage: deno task bench:report [--rounds N]
+// Usage: deno task bench:report [PART]
+// With PART, it measures only what has that in its name, and keeps the rest of the last run.
+import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { parseArgs } from "node:util";
 import packageJson from "../../package.json" with { type: "json" };
 import { ROOT, sourceTree } from "../project.ts";
 import { chart } from "./chart.ts";
@@ -22,21 +23,53 @@ import { threadsTable } from "./threads.ts";
 const PAGE = `${ROOT}docs/performance.md`;
 const MARK = "<!-- `deno task bench:report` writes everything below. -->";
 
-const { values } = parseArgs({
-  args: Deno.args,
-  options: { rounds: { type: "string", default: "3" } },
-});
-const rounds = Number(values.rounds);
+const LAST_RUN = `${ROOT}.bench.json`;
+const ROUNDS = 5;
+
+const [part = ""] = Deno.args;
 const [introduction] = Deno.readTextFileSync(PAGE).split(MARK);
+const kept: Record<string, unknown> = part && existsSync(LAST_RUN)
+  ? JSON.parse(Deno.readTextFileSync(LAST_RUN))
+  : {};
+const missing: string[] = [];
+
+async function measured<T>(name: string, run: () => Promise<T>): Promise<T> {
+  if (name.includes(part)) {
+    kept[name] = await run();
+    Deno.writeTextFileSync(LAST_RUN, JSON.stringify(kept));
+  } else if (!(name in kept)) missing.push(name);
+  return kept[name] as T;
+}
 
 const results: Measurement[] = [];
 for (const file of sourceTree("*_bench.ts")) {
   for (const comparison of await load(ROOT + file)) {
     for (const runtime of comparison.runtimes ?? ["deno"] as const) {
-      results.push(await measure(ROOT + file, comparison, runtime, rounds));
-      console.log(describe(results.at(-1)!));
+      results.push(
+        await measured(`${comparison.name} [${runtime}]`, async () => {
+          const result = await measure(
+            ROOT + file,
+            comparison,
+            runtime,
+            ROUNDS,
+          );
+          console.log(describe(result));
+          return result;
+        }),
+      );
     }
   }
+}
+const memory = await measured("memory table", memoryTable);
+const scaling = await measured("scaling table", scalingTable);
+const latency = await measured("latency table", threadsTable);
+if (missing.length > 0) {
+  console.error(
+    `Cannot write the report: ${missing.length} parts have never been measured, such as "${
+      missing[0]
+    }"`,
+  );
+  Deno.exit(1);
 }
 
 const nanoseconds = (time: number) =>
@@ -80,7 +113,7 @@ Deno ${Deno.version.deno} and Node ${nodeVersion} on ${Deno.build.os}: ${cpus().
     cpus()[0]!.model
   }, ${
     Math.round(totalmem() / 2 ** 30)
-  } GiB. Best of ${rounds} rounds. Peers: ${peers.join(", ")}.
+  } GiB. Best of ${ROUNDS} rounds. Peers: ${peers.join(", ")}.
 
 ![The ratios of the tables below](performance.svg)
 
@@ -94,15 +127,15 @@ ${speedTable("node")}
 
 ## Memory
 
-${await memoryTable()}
+${memory}
 
 ## Scaling
 
-${await scalingTable()}
+${scaling}
 
 ## Latency between threads
 
-${await threadsTable()}
+${latency}
 `,
 );
 const charted = results.filter(({ comparison, runtime }) =>
