@@ -379,7 +379,7 @@ export class Deque<T> implements Iterable<T> {
   #tidy(): void {
     this.#wrap();
     if (this.#mask > Math.max(this.size * 8, this.#reserved * 2, KEPT_SLOTS)) {
-      this.#resize(this.size * 2);
+      this.#resize(this.size);
     }
   }
 
