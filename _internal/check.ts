@@ -18,8 +18,7 @@ export function invalid(
   value: unknown,
   type?: "number" | "string" | "bigint" | "object",
 ): TypeError | RangeError {
-  const actual: string = typeof value;
-  return new (actual === type ? RangeError : TypeError)(
+  return new (typeof value as string === type ? RangeError : TypeError)(
     `Cannot ${act}: ${rule}, received ${show(value)}`,
   );
 }

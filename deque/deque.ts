@@ -263,7 +263,7 @@ export class Deque<T> implements Iterable<T> {
   equals(other: Iterable<T>): boolean {
     const items = read(other);
     return items.length === this.size &&
-      this.findIndex((item, index) => !same(item, items[index])) < 0;
+      items.every((item, index) => same(item, this.#get(index)));
   }
 
   /** Makes room for `extra` more items, and keeps it until {@linkcode Deque.shrinkToFit}. */
@@ -301,7 +301,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** Removes and yields items from the front until none is left, new ones included. Leaving early keeps the rest. */
   *drain(): IterableIterator<T> {
-    while (this.size > 0) yield this.popFront()!;
+    while (this.size) yield this.popFront()!;
   }
 
   /** Iterates from back to front. */
