@@ -106,6 +106,8 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
   readonly #line = new WaitList<unknown, Task>(() => this.#serve());
   readonly #running = new WaitList<unknown, Task>((call) => {
     this.#retire(call.data.thread!);
+    // Its replacement gets a try, even if an earlier start failed.
+    this.#failure = undefined;
     this.#serve();
   });
   /** Workers that were told to end and have not yet. */
