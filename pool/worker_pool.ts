@@ -9,7 +9,11 @@ import {
 import { asyncDispose } from "../_internal/dispose.ts";
 import { closedError } from "../_internal/errors.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
-import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import {
+  checkWait,
+  refuseWait,
+  type WaitOptions,
+} from "../_internal/wait_options.ts";
 import { Thread, type ThreadEvents } from "./_worker_thread.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
@@ -117,8 +121,8 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
   /** Whether the workers are keeping the process alive. */
   #busy = false;
   #serving = false;
-  #closing: Promise<void> | undefined;
-  #finishClosing: ((done: Promise<void>) => void) | undefined;
+  #closed = false;
+  readonly #closers = new WaitList<void>();
 
   /** Creates a pool. No worker is spawned until the first call. */
   constructor(options: WorkerPoolOptions) {
@@ -150,7 +154,7 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
 
   /** Whether the pool has been closed or terminated. */
   get closed(): boolean {
-    return this.#closing !== undefined;
+    return this.#closed;
   }
 
   /**
@@ -192,11 +196,17 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
     return call.promise as Promise<WorkerResult<Api[Name]>>;
   }
 
-  /** Rejects later calls with `ClosedError`, lets the earlier ones finish, and resolves once it has ended the workers. */
-  close(): Promise<void> {
-    this.#closing ??= new Promise((resolve) => this.#finishClosing = resolve);
+  /**
+   * Rejects later calls with `ClosedError`, lets the earlier ones finish, and
+   * resolves once it has ended the workers. An abort or timeout ends only the wait.
+   */
+  close(wait?: WaitOptions): Promise<void> {
+    const refusal = refuseWait("close", wait);
+    if (refusal) return refusal;
+    this.#closed = true;
+    const { promise } = this.#closers.add(undefined, wait);
     this.#serve();
-    return this.#closing;
+    return promise;
   }
 
   /** Closes the pool without waiting for its calls: those in the line or running reject with `ClosedError`. */
@@ -256,9 +266,9 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
     }
     if (busy) return;
     this.#failure = undefined;
-    if (this.#finishClosing === undefined) return;
+    if (!this.#closed) return;
     for (const thread of this.#threads) this.#retire(thread);
-    this.#finishClosing(Promise.all(this.#stopping).then(() => {}));
+    Promise.all(this.#stopping).then(() => this.#closers.resolveAll());
   }
 
   /** With none idle, the workers that are not running are starting, and will each take a call. */

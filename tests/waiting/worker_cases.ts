@@ -33,6 +33,25 @@ export class LocalWorker extends EventEmitter {
 }
 
 export const workerCases: Cases = {
+  "WorkerPool.close": {
+    serves: "all",
+    async setUp() {
+      const gate = new Turnstile();
+      const api = { hold: () => gate.pass() };
+      const pool = new WorkerPool<typeof api>({
+        size: 1,
+        startTimeout: Infinity,
+        spawn: () => new LocalWorker(api),
+      });
+      pool.run("hold", []).catch(() => {});
+      await settle();
+      return {
+        call: (_, wait) => pool.close(wait),
+        allow: () => gate.open(),
+        tearDown: () => pool.terminate(),
+      };
+    },
+  },
   "WorkerPool.run": {
     serves: "all",
     async setUp() {
