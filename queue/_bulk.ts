@@ -1,13 +1,7 @@
 // Moving many items through a channel in one call.
 
 import { Alarm } from "../_internal/alarm.ts";
-import {
-  checkDuration,
-  checkIterable,
-  checkLimit,
-  checkOptions,
-  invalid,
-} from "../_internal/check.ts";
+import { checkIterable } from "../_internal/check.ts";
 import {
   checkWait,
   DONE,
@@ -15,6 +9,7 @@ import {
 } from "../_internal/wait_options.ts";
 import { ArraySupply, type Channel, type Demand } from "../deque/_channel.ts";
 import type { Reader } from "../deque/_channel_iterator.ts";
+import { batchLimits } from "./_batch_limits.ts";
 import type { Fifo } from "./_fifo.ts";
 import type { TakeBatchOptions } from "./blocking_queue.ts";
 import { PartialPutError } from "./partial_put_error.ts";
@@ -83,16 +78,8 @@ export class BatchReader<T> implements Reader<T, T[]> {
     max: number,
     options: TakeBatchOptions = {},
   ) {
-    const act = "take batch";
-    checkOptions(act, options);
-    const { min = 1, maxWait = Infinity } = options;
-    checkLimit(act, "max", max, 1);
-    checkLimit(act, "min", min, 1);
-    if (min > max) {
-      throw invalid(act, `min must be at most max, ${max}`, min, "number");
-    }
-    checkDuration(act, "maxWait", maxWait);
-    this.min = maxWait === 0 ? 1 : min;
+    const { min, maxWait } = batchLimits(max, options);
+    this.min = min;
     this.#channel = channel;
     this.#max = max;
     this.#maxWait = maxWait;

@@ -1,9 +1,7 @@
 import { Alarm } from "../_internal/alarm.ts";
 import {
-  checkDuration,
   checkFunction,
   checkInteger,
-  checkLimit,
   checkOptions,
   invalid,
   MAX_SLOTS,
@@ -22,6 +20,7 @@ import {
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
+import { batchLimits } from "./_batch_limits.ts";
 import { CloseNote } from "./_close_note.ts";
 import {
   CAPACITY,
@@ -214,12 +213,9 @@ export class SharedQueue<T> implements AsyncIterable<T> {
    */
   async takeBatch(max: number, options: TakeBatchOptions = {}): Promise<T[]> {
     checkWait("take batch", options);
-    const { min = 1, maxWait = Infinity } = options;
-    checkLimit("take batch", "max", max, 1);
-    checkInteger("take batch", "min", min, 1, max);
-    checkDuration("take batch", "maxWait", maxWait);
+    const { min, maxWait } = batchLimits(max, options);
     this.#throwFailure();
-    let least = maxWait === 0 ? 1 : Math.min(min, this.capacity);
+    let least = Math.min(min, this.capacity);
     const patience = new Alarm(() => {
       least = 1;
       this.#takers.serve();
