@@ -1,7 +1,6 @@
 import {
   assertEquals,
   assertRejects,
-  assertStrictEquals,
   assertThrows,
 } from "@std/assert";
 import { range } from "../tools/seeded.ts";
