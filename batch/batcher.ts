@@ -49,19 +49,19 @@ export type BatchHandler<T, R = void> = (
 /** Options for {@linkcode Batcher}. */
 export interface BatcherOptions<T> {
   /** The most items in a batch. Defaults to 100. */
-  maxSize?: number;
+  maxSize?: number | undefined;
   /** Milliseconds from a batch's first item until it leaves though not full. Defaults to 10. */
-  maxWait?: number;
+  maxWait?: number | undefined;
   /** The most weight in a batch. Needs `weigh`. A heavier item is refused with a `RangeError`. */
-  maxWeight?: number;
+  maxWeight?: number | undefined;
   /** The weight of an item, such as its bytes. */
-  weigh?: (item: T) => number;
+  weigh?: ((item: T) => number) | undefined;
   /** How many batches are handled at once. Defaults to 1, which keeps their order. */
-  concurrency?: number;
+  concurrency?: number | undefined;
   /** How many items may be unhandled, those with the handler included, before calls wait. Defaults to `Infinity`. */
-  capacity?: number;
+  capacity?: number | undefined;
   /** Receives `put` items that failed. If it is missing or fails too, the batcher stops and keeps them for a `BatchError`. */
-  onError?: (error: unknown, items: T[]) => unknown;
+  onError?: ((error: unknown, items: T[]) => unknown) | undefined;
 }
 
 /** What a {@linkcode Batcher} has finished so far. */

@@ -13,9 +13,9 @@ import { channels } from "../deque/_channel.ts";
 /** Options for {@linkcode batches}. A `timeout` bounds the wait for each item. */
 export interface BatchesOptions extends WaitOptions {
   /** The most items in a batch. Defaults to 100. */
-  maxSize?: number;
+  maxSize?: number | undefined;
   /** Milliseconds from a batch's first item until it is yielded though not full. Defaults to `Infinity`. */
-  maxWait?: number;
+  maxWait?: number | undefined;
 }
 
 /**

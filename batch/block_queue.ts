@@ -14,11 +14,11 @@ export interface BlockQueueOptions<T = never> {
   /** How many items complete a block. */
   blockSize: number;
   /** The most blocks that it holds, a partial one included. Defaults to `Infinity`. */
-  maxBlocks?: number;
+  maxBlocks?: number | undefined;
   /** The most items that it holds. Defaults to `Infinity`. */
-  maxSize?: number;
+  maxSize?: number | undefined;
   /** The items to start with, oldest first, such as those of `toJSON()`. */
-  items?: Iterable<T> | null;
+  items?: Iterable<T> | null | undefined;
 }
 
 /**

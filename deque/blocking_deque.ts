@@ -13,11 +13,11 @@ export type { WaitOptions } from "../_internal/wait_options.ts";
 /** Options for {@linkcode BlockingDeque}. An error from either callback is logged, and fails no call. */
 export interface BlockingDequeOptions {
   /** How many items it holds before puts wait. At 0, each put waits for a take. Defaults to `Infinity`. */
-  capacity?: number;
+  capacity?: number | undefined;
   /** Called when a change leaves the deque empty that was not so before. */
-  onEmpty?: () => unknown;
+  onEmpty?: (() => unknown) | undefined;
   /** Called when a change leaves the deque full that was not so before. */
-  onFull?: () => unknown;
+  onFull?: (() => unknown) | undefined;
 }
 
 /**

@@ -11,7 +11,7 @@ import { discardCount, rangeEnd } from "../_internal/sequence.ts";
 /** Options for {@linkcode Deque}. */
 export interface DequeOptions {
   /** Room to allocate at once, and to keep when the deque empties. Never a bound. */
-  capacity?: number;
+  capacity?: number | undefined;
 }
 
 /** V8 turns an array whose length is set any higher into a hash table. */

@@ -1,8 +1,4 @@
-import {
-  assertEquals,
-  assertRejects,
-  assertThrows,
-} from "@std/assert";
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { range } from "../tools/seeded.ts";
 import { FakeClock, listenerCount, settle, watch } from "../tools/testing.ts";
 import { errorName, Gate, throwing } from "./_gate_testing.ts";

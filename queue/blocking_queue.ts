@@ -19,15 +19,15 @@ export type { WaitOptions } from "../_internal/wait_options.ts";
 /** Options for {@linkcode BlockingQueue}. */
 export interface BlockingQueueOptions {
   /** How many items it holds before puts wait. At 0, each put waits for a take. Defaults to `Infinity`. */
-  capacity?: number;
+  capacity?: number | undefined;
 }
 
 /** Options for {@linkcode BlockingQueue.takeBatch} and {@linkcode BlockingQueue.batches}. */
 export interface TakeBatchOptions extends WaitOptions {
   /** How many items to wait for. Defaults to 1. */
-  min?: number;
+  min?: number | undefined;
   /** Milliseconds from first seeing an item until fewer than `min` will do. Defaults to `Infinity`. */
-  maxWait?: number;
+  maxWait?: number | undefined;
 }
 
 /**

@@ -11,7 +11,7 @@ import { MIN_SLOTS, Parking } from "./_parking.ts";
 /** Options for {@linkcode PriorityQueue}. */
 export interface PriorityQueueOptions {
   /** Whether the lowest priority leaves first, which is the default, or the highest. */
-  order?: "min" | "max";
+  order?: "min" | "max" | undefined;
 }
 
 /** Names one push, for `update` and `delete`. It is opaque, never reused, and keeps nothing alive. */

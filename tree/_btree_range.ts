@@ -7,19 +7,19 @@ import { changedWhileComparing } from "./_key_order.ts";
 /** A range of keys. An end that is left out or `undefined` is open; each end takes one bound at most. */
 export interface RangeBounds<K> {
   /** Only keys greater than this. */
-  gt?: K;
+  gt?: K | undefined;
   /** Only keys greater than or equal to this. */
-  gte?: K;
+  gte?: K | undefined;
   /** Only keys less than this. */
-  lt?: K;
+  lt?: K | undefined;
   /** Only keys less than or equal to this. */
-  lte?: K;
+  lte?: K | undefined;
 }
 
 /** A range of keys, and the direction in which to go through it. */
 export interface RangeOptions<K> extends RangeBounds<K> {
   /** Go from the greatest key to the least. */
-  reverse?: boolean;
+  reverse?: boolean | undefined;
 }
 
 /** One end of a range: the gap just before `key`, or just `after` it. */

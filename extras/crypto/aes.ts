@@ -12,7 +12,7 @@ const NONCE_BYTES = 12;
 /** Options for {@linkcode encrypt} and {@linkcode decrypt}. */
 export interface EncryptionOptions {
   /** Ties the ciphertext to a context, such as a record's id. It is not stored, and must be given again to decrypt. */
-  additionalData?: string | Binary;
+  additionalData?: string | Binary | undefined;
 }
 
 /** Rejects {@linkcode decrypt} when the ciphertext does not open. It does not tell the causes apart. */

@@ -3,7 +3,7 @@ import { type Binary, checkSettings, copyBytes, copyData } from "./_input.ts";
 /** Options for {@linkcode hmac} and {@linkcode verifyHmac}. */
 export interface HmacOptions {
   /** SHA-256 by default. SHA-1 is there for protocols that demand it. */
-  hash?: "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512";
+  hash?: "SHA-1" | "SHA-256" | "SHA-384" | "SHA-512" | undefined;
 }
 
 const HASHES = ["SHA-1", "SHA-256", "SHA-384", "SHA-512"];

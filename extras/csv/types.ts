@@ -17,33 +17,33 @@ export type CsvQuery =
 /** Options for making a table from records. */
 export interface CsvTableOptions {
   /** The columns, in order. By default every key of the records, as first met. */
-  headers?: Iterable<string>;
+  headers?: Iterable<string> | undefined;
   /** The column that rows are looked up by. The first by default. */
-  idColumn?: string;
+  idColumn?: string | undefined;
 }
 
 /** Options for reading a file. */
 export interface CsvParseOptions {
   /** The character between cells. Detected by default. */
-  delimiter?: string;
+  delimiter?: string | undefined;
   /** The column that rows are looked up by. The first by default. */
-  idColumn?: string;
+  idColumn?: string | undefined;
   /** The encoding of bytes that have no byte-order mark, as `TextDecoder` names it. Detected by default. */
-  encoding?: string;
+  encoding?: string | undefined;
   /** The line of the header, from 1; those above it may hold anything. Detected by default. */
-  headerLine?: number;
+  headerLine?: number | undefined;
   /** Larger input is refused with a `RangeError`. Text is measured as UTF-8. 256 MiB by default. */
-  maxBytes?: number;
+  maxBytes?: number | undefined;
   /** Whether the quoted cell `"'=1+1"` is read as `=1+1`, undoing the formula guard. `true` by default. */
-  escapeFormulas?: boolean;
+  escapeFormulas?: boolean | undefined;
 }
 
 /** Options for writing a table. */
 export interface CsvWriteOptions {
   /** The character between cells; a comma by default. Any but `,`, `;`, tab and `|` must be given again to read. */
-  delimiter?: string;
+  delimiter?: string | undefined;
   /** Whether a cell that a spreadsheet would run gets a leading `'`. `true` by default; if `false`, read with `false` too. */
-  escapeFormulas?: boolean;
+  escapeFormulas?: boolean | undefined;
   /** Starts with a byte-order mark, without which Excel misreads letters beyond ASCII. `false` by default. */
-  bom?: boolean;
+  bom?: boolean | undefined;
 }

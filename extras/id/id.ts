@@ -9,9 +9,9 @@ export type EntityId<P extends string = string> = string & {
 /** The shape of an id. */
 export interface IdFormat {
   /** The length of the prefix, from 1 to 64; 4 by default. Keep it the same for all of an application's types. */
-  prefixLength?: number;
+  prefixLength?: number | undefined;
   /** How many random hex digits follow it, from 1 to 256; 12 by default. */
-  digits?: number;
+  digits?: number | undefined;
 }
 
 /** Makes and recognises the ids of one kind of entity. Its functions need no `this`. */

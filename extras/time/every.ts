@@ -13,11 +13,11 @@ export interface EveryOptions {
   /** Stops the calls when aborted. */
   signal: AbortSignal;
   /** Makes the first call at once, before `every` returns, rather than after one interval. */
-  immediate?: boolean;
+  immediate?: boolean | undefined;
   /** Hears what a call threw or rejected with, and is awaited. Without it, the error goes to `console.error`. */
-  onError?: (error: unknown) => unknown;
+  onError?: ((error: unknown) => unknown) | undefined;
   /** Called once, and awaited, when the signal has aborted and no call is running. */
-  onStop?: () => unknown;
+  onStop?: (() => unknown) | undefined;
 }
 
 /**

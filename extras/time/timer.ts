@@ -8,7 +8,7 @@ export type TimeUnit = "ns" | "us" | "ms" | "s" | "m" | "h";
 /** Options for {@linkcode Timer}. */
 export interface TimerOptions {
   /** The milliseconds of running time after which the timer has expired. None by default. */
-  deadline?: number;
+  deadline?: number | undefined;
 }
 
 /**
