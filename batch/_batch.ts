@@ -1,5 +1,5 @@
 import { invalid } from "../_internal/check.ts";
-import type { Waiter } from "../_internal/wait_list.ts";
+import { Waiter } from "../_internal/wait_list.ts";
 
 /** An item whose call may have to wait for room, or may be withdrawn. */
 export interface Entry<T, R> {
@@ -11,8 +11,12 @@ export interface Entry<T, R> {
   batch: Batch<T, R> | undefined;
 }
 
-/** A parked `add` or `put`. An `add` that nothing can cancel needs no entry. */
-export type Call<T, R> = Waiter<R, Entry<T, R> | undefined>;
+/** An `add` that waits for its result. It is a `Waiter` if it had to wait for room, or can be cancelled. */
+export interface Call<R> {
+  resolve(result: R): void;
+  reject(error: unknown): void;
+  readonly ended?: boolean;
+}
 
 /** An error, and the `put` items that it befell. */
 export type Failure<T> = [error: unknown, items: T[]];
@@ -48,19 +52,28 @@ export class Batch<T, R> {
   /** The items that have not been withdrawn. */
   size = 0;
   weight = 0;
+  /** Whether any of its calls may have a signal or a timeout. */
+  cancellable = false;
   /** Takes it out of the batcher's list that it is in. */
   unlist!: () => void;
-  #items: T[] = [];
+  /** How many places are filled. Until the batch leaves, the arrays may end in holes, which `filter` skips. */
+  #filled = 0;
+  #items: T[];
   /** By item: `undefined` for a `put`. One that has ended before the batch leaves was withdrawn. */
-  #calls: (Call<T, R> | undefined)[] = [];
+  #calls: (Call<R> | undefined)[];
 
-  constructor(serial: number) {
+  /** Makes room for the `expected` items, within reason: growing the arrays is a large part of an `add`. */
+  constructor(serial: number, expected: number) {
     this.serial = serial;
+    const room = Math.min(expected, 128);
+    this.#items = new Array(room);
+    this.#calls = new Array(room);
   }
 
-  push(item: T, weight: number, call: Call<T, R> | undefined): void {
-    this.#items.push(item);
-    this.#calls.push(call);
+  push(item: T, weight: number, call: Call<R> | undefined): void {
+    const place = this.#filled++;
+    this.#items[place] = item;
+    this.#calls[place] = call;
     this.size++;
     this.weight += weight;
   }
@@ -69,13 +82,16 @@ export class Batch<T, R> {
   withdraw(weight: number): void {
     this.size--;
     this.weight -= weight;
-    if (this.#items.length > 2 * this.size + 8) this.#sweep();
+    if (this.#filled > 2 * this.size + 8) this.#sweep();
   }
 
   /** Binds the calls to the batch's outcome, and gives a copy of the items that the handler may change. */
   leave(): T[] {
-    if (this.#items.length > this.size) this.#sweep();
-    for (const call of this.#calls) call?.commit();
+    if (this.#filled > this.size) this.#sweep();
+    this.#items.length = this.#calls.length = this.size;
+    if (this.cancellable) {
+      for (const call of this.#calls) if (call instanceof Waiter) call.commit();
+    }
     return this.#items.slice();
   }
 
@@ -131,5 +147,6 @@ export class Batch<T, R> {
     const calls = this.#calls;
     this.#items = this.#items.filter((_, index) => !calls[index]?.ended);
     this.#calls = calls.filter((call) => !call?.ended);
+    this.#filled = this.#calls.length;
   }
 }

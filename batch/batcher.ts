@@ -125,16 +125,18 @@ export class Batcher<T, R = void> {
     else this.#due = true;
     this.#pump();
   });
-  /** Calls that wait for room. The accepted `add` calls name this list too, but stand in no line. */
-  readonly #waiting: WaitList<R, Entry<T, R> | undefined> = new WaitList((
-    call,
-  ) => this.#withdraw(call.data!));
+  /** Calls that wait for room. Accepted `add` calls that can be cancelled name this list too, but stand in no line. */
+  readonly #waiting: WaitList<R, Entry<T, R>> = new WaitList((call) =>
+    this.#withdraw(call.data)
+  );
   /** Each waits for the batches up to its serial. */
   readonly #flushes = new WaitList<void, number>();
   #size = 0;
   #running = 0;
   #lastSerial = 0;
   #lastId = 0;
+  /** The size of the last batch to leave, as a guess at the next. */
+  #lastSize = 0;
   #closed = false;
   /** Set once a failure had nowhere to go. The items are kept by their batch's serial. */
   #stopped:
@@ -268,16 +270,20 @@ export class Batcher<T, R = void> {
         wait,
       ).promise;
     }
-    const call = wantsResult
-      ? new Waiter(
-        this.#waiting,
-        wait && { item, weight, wantsResult, batch: undefined },
-        wait,
-      )
-      : undefined;
-    this.#accept(item, weight, call);
+    let promise = DONE as Promise<R>;
+    if (!wantsResult) this.#accept(item, weight, undefined);
+    else if (wait === undefined) {
+      let call!: Call<R>;
+      promise = new Promise((resolve, reject) => call = { resolve, reject });
+      this.#accept(item, weight, call);
+    } else {
+      const entry = { item, weight, wantsResult, batch: undefined };
+      const call = new Waiter(this.#waiting, entry, wait);
+      promise = call.promise;
+      this.#acceptWaiter(call);
+    }
     this.#send();
-    return call === undefined ? DONE as Promise<R> : call.promise;
+    return promise;
   }
 
   #weightOf(item: T): number {
@@ -299,21 +305,29 @@ export class Batcher<T, R = void> {
     return this.#size < this.#capacity && this.#waiting.first === undefined;
   }
 
-  #accept(item: T, weight: number, call: Call<T, R> | undefined): void {
+  #accept(item: T, weight: number, call: Call<R> | undefined): Batch<T, R> {
     let batch = this.#open;
     if (batch === undefined || batch.weight + weight > this.#maxWeight) {
-      batch = this.#open = new Batch(++this.#lastSerial);
+      batch = this.#open = new Batch(++this.#lastSerial, this.#lastSize);
       enlist(batch, this.#unsent);
       this.#due = false;
       this.#openedAt = performance.now();
       if (!this.#alarm.pending) this.#time(this.#maxWait);
     }
     batch.push(item, weight, call);
-    if (call?.data !== undefined) call.data.batch = batch;
     this.#size++;
     if (batch.size >= this.#maxSize || batch.weight >= this.#maxWeight) {
       this.#open = undefined;
     }
+    return batch;
+  }
+
+  /** Accepts the item of an `add` that may yet be withdrawn. */
+  #acceptWaiter(call: Waiter<R, Entry<T, R>>): void {
+    const entry = call.data;
+    call.leave();
+    entry.batch = this.#accept(entry.item, entry.weight, call);
+    entry.batch.cancellable = true;
   }
 
   #time(delay: number): void {
@@ -339,10 +353,12 @@ export class Batcher<T, R = void> {
       let call;
       this.#size < this.#capacity && (call = this.#waiting.first) !== undefined;
     ) {
-      const { item, weight, wantsResult } = call.data!;
-      if (wantsResult) call.leave();
-      else call.resolve(undefined as R);
-      this.#accept(item, weight, wantsResult ? call : undefined);
+      const { item, weight, wantsResult } = call.data;
+      if (wantsResult) this.#acceptWaiter(call);
+      else {
+        call.resolve(undefined as R);
+        this.#accept(item, weight, undefined);
+      }
     }
     this.#send();
     if (this.#open === undefined) this.#alarm.stop();
@@ -368,6 +384,7 @@ export class Batcher<T, R = void> {
       batch.unlist();
       enlist(batch, this.#sent);
       this.#running++;
+      this.#lastSize = batch.size;
       this.#handle(batch);
     }
   }

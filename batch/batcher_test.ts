@@ -299,3 +299,21 @@ Deno.test("Batcher leaves no timer once stopped, though an onError hangs", async
   await settle();
   assertEquals([batcher.closed, clock.pending], [true, 0]);
 });
+
+Deno.test("Batcher gives the handler exactly its items after a larger batch", async () => {
+  const { batcher, sent, ends } = manual({ maxSize: 40, maxWait: Infinity });
+  for (const item of range(40)) batcher.tryPut(item);
+  const abort = new AbortController();
+  const kept = batcher.add(-1);
+  const withdrawn = range(20).map((item) => batcher.add(item, abort));
+  abort.abort();
+  await Promise.allSettled(withdrawn);
+  batcher.tryPut(-2);
+  const closed = batcher.close();
+  ends[0]!.resolve();
+  await settle();
+  assertEquals(sent[1], [-1, -2]);
+  ends[1]!.resolve([1, 2]);
+  assertEquals(await kept, 1);
+  await closed;
+});
