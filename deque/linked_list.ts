@@ -1,10 +1,10 @@
-import { Chain } from "../_internal/chain.ts";
 import {
   changedWhileIterating,
   checkIterable,
   invalid,
 } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
+import { Chain } from "./_chain.ts";
 
 /** A place in a {@linkcode LinkedList}. Once removed, it keeps its value and has no neighbours. */
 export interface LinkedListNode<T> {

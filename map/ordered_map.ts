@@ -1,28 +1,15 @@
-import { Chain } from "../_internal/chain.ts";
-import { changedWhileIterating, checkFunction } from "../_internal/check.ts";
+import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
+import { KeySlots, NONE } from "./_key_slots.ts";
 import { readPairs } from "./_pairs.ts";
-
-/**
- * A removed entry holds no key or value, and keeps its `prev`: an iterator that
- * stands on it follows that back to an entry that is still there.
- */
-interface Entry<K, V> {
-  key: K;
-  value: V;
-  prev: Entry<K, V> | undefined;
-  next: Entry<K, V> | undefined;
-}
-
-/** The key of a removed entry. */
-const REMOVED: unknown = {};
+import { SlotOrder } from "./_slot_order.ts";
 
 /**
  * A `Map` whose order can be read and changed at both ends: the core of an LRU
  * cache. Choose `Map` if insertion order is enough, and `BTreeMap` for key order.
  *
- * Every operation on one entry is amortised O(1). It holds as many entries as a
- * `Map`: 2^24 in V8.
+ * Every operation on one entry is amortised O(1). It holds up to 2^24 entries,
+ * as a `Map` does in V8.
  *
  * An iteration sees changes as that of a `Map` does: it leaves out entries
  * deleted before their turn, and goes on to those added ahead of it. Moving an
@@ -40,10 +27,10 @@ const REMOVED: unknown = {};
  * ```
  */
 export class OrderedMap<K, V> implements Iterable<[K, V]> {
-  readonly #entries = new Map<K, Entry<K, V>>();
-  readonly #chain = new Chain<Entry<K, V>>();
-  /** Counts moves, for iterators to notice. */
-  #moves = 0;
+  #slots = new KeySlots<K>();
+  /** By slot. That of `NONE` is `undefined`. */
+  #values: V[] = [undefined as V];
+  readonly #order = new SlotOrder();
 
   /** Creates a map by setting each of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
@@ -52,7 +39,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** The number of entries. */
   get size(): number {
-    return this.#entries.size;
+    return this.#slots.size;
   }
 
   /** Whether there are no entries. */
@@ -62,36 +49,27 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Whether `key` is present. */
   has(key: K): boolean {
-    return this.#entries.has(key);
+    return this.#slots.find(key) !== NONE;
   }
 
   /** The value of `key`, or `undefined`. The order stays as it is. */
   get(key: K): V | undefined {
-    return this.#entries.get(key)?.value;
+    return this.#values[this.#slots.find(key)];
   }
 
   /** The value of `key`, even if that is `undefined`, or `fallback` if the key is absent. */
   getOrDefault<D = V>(key: K, fallback: D): V | D {
-    const entry = this.#entries.get(key);
-    return entry ? entry.value : fallback;
+    const slot = this.#slots.find(key);
+    return slot === NONE ? fallback : this.#values[slot]!;
   }
 
   /** Sets the value of `key`. A new key goes to the back; one that is present keeps its place. */
   set(key: K, value: V): this {
-    const present = this.#entries.get(key);
-    if (present !== undefined) {
-      present.value = value;
-      return this;
-    }
-    const entry: Entry<K, V> = {
-      // A `Map` stores -0 as 0.
-      key: key === 0 ? 0 as K : key,
-      value,
-      prev: undefined,
-      next: undefined,
-    };
-    this.#entries.set(key, entry);
-    this.#chain.link(entry, this.#chain.last, undefined);
+    const slots = this.#slots;
+    const size = slots.size;
+    const slot = slots.claim(key);
+    this.#values[slot] = value;
+    if (slots.size > size) this.#order.append(slot);
     return this;
   }
 
@@ -103,8 +81,8 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
   /** The value of `key`, which is first set to what `compute` gives, at the back, if it is absent. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction("insert", "compute", compute);
-    const entry = this.#entries.get(key);
-    if (entry) return entry.value;
+    const slot = this.#slots.find(key);
+    if (slot !== NONE) return this.#values[slot]!;
     const value = compute(key);
     this.set(key, value);
     return value;
@@ -118,57 +96,48 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Removes `key`, and says whether it was present. */
   delete(key: K): boolean {
-    const entry = this.#entries.get(key);
-    if (entry) this.#remove(entry);
-    return entry !== undefined;
+    const slot = this.#slots.find(key);
+    if (slot !== NONE) this.#remove(slot);
+    return slot !== NONE;
   }
 
   /** The front entry, or `undefined` if there is none. */
   first(): [K, V] | undefined {
-    return this.#chain.first && toPair(this.#chain.first);
+    return this.#pair(this.#order.first);
   }
 
   /** The back entry, or `undefined` if there is none. */
   last(): [K, V] | undefined {
-    return this.#chain.last && toPair(this.#chain.last);
+    return this.#pair(this.#order.last);
   }
 
   /** Removes and returns the front entry, or `undefined` if there is none. */
   popFirst(): [K, V] | undefined {
     const pair = this.first();
-    if (pair) this.#remove(this.#chain.first!);
+    if (pair) this.#remove(this.#order.first);
     return pair;
   }
 
   /** Removes and returns the back entry, or `undefined` if there is none. */
   popLast(): [K, V] | undefined {
     const pair = this.last();
-    if (pair) this.#remove(this.#chain.last!);
+    if (pair) this.#remove(this.#order.last);
     return pair;
   }
 
   /** Makes `key` the front entry, and says whether it is present. */
   moveToFront(key: K): boolean {
-    const entry = this.#entries.get(key);
-    if (!entry) return false;
-    this.#chain.moveToFront(entry);
-    this.#moves++;
-    return true;
+    return this.#move(key, false);
   }
 
   /** Makes `key` the back entry, and says whether it is present. */
   moveToBack(key: K): boolean {
-    const entry = this.#entries.get(key);
-    if (!entry) return false;
-    this.#chain.moveToBack(entry);
-    this.#moves++;
-    return true;
+    return this.#move(key, true);
   }
 
-  /** Removes every entry, in O(n). */
+  /** Removes every entry. */
   clear(): void {
-    while (this.#chain.first) this.#unlink(this.#chain.first);
-    this.#entries.clear();
+    this.#repack(0);
   }
 
   /** A shallow copy. */
@@ -202,22 +171,22 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Iterates over the keys, front first. */
   keys(): IterableIterator<K> {
-    return this.#walk(true, (entry) => entry.key);
+    return this.#order.walk(true, (slot) => this.#slots.keys[slot]!);
   }
 
   /** Iterates over the values, front first. */
   values(): IterableIterator<V> {
-    return this.#walk(true, (entry) => entry.value);
+    return this.#order.walk(true, (slot) => this.#values[slot]!);
   }
 
   /** Iterates over the entries, front first. */
   entries(): IterableIterator<[K, V]> {
-    return this.#walk(true, toPair);
+    return this.#order.walk(true, (slot) => this.#pair(slot)!);
   }
 
   /** Iterates over the entries, back first. */
   reversed(): IterableIterator<[K, V]> {
-    return this.#walk(false, toPair);
+    return this.#order.walk(false, (slot) => this.#pair(slot)!);
   }
 
   /** Iterates over the entries, front first. */
@@ -230,34 +199,34 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
     return inspectAs("OrderedMap", this.size, new Map(this), args);
   }
 
-  *#walk<R>(
-    forward: boolean,
-    read: (entry: Entry<K, V>) => R,
-  ): IterableIterator<R> {
-    const moves = this.#moves;
-    let entry = forward ? this.#chain.first : this.#chain.last;
-    while (entry) {
-      yield read(entry);
-      if (moves !== this.#moves) throw changedWhileIterating("map");
-      // New entries only ever go to the back, so `prev` passes over none of them, where a stale `next` could.
-      if (!forward) entry = entry.prev;
-      while (entry && entry.key === REMOVED) entry = entry.prev;
-      if (forward) entry = entry ? entry.next : this.#chain.first;
+  #pair(slot: number): [K, V] | undefined {
+    if (slot === NONE) return undefined;
+    return [this.#slots.keys[slot]!, this.#values[slot]!];
+  }
+
+  #move(key: K, toBack: boolean): boolean {
+    const slot = this.#slots.find(key);
+    if (slot !== NONE) this.#order.move(slot, toBack);
+    return slot !== NONE;
+  }
+
+  #remove(slot: number): void {
+    this.#order.remove(slot);
+    this.#slots.release(slot);
+    this.#values[slot] = undefined as V;
+    if (this.#values.length > 8 * this.size + 64) this.#repack(this.size);
+  }
+
+  /** Keeps the first `count` entries, in arrays no larger than they need. */
+  #repack(count: number): void {
+    const slots = new KeySlots<K>();
+    const values = [undefined as V];
+    for (let slot = NONE; slots.size < count;) {
+      slot = this.#order.after(slot);
+      values[slots.claim(this.#slots.keys[slot]!)] = this.#values[slot]!;
     }
+    this.#slots = slots;
+    this.#values = values;
+    this.#order.renumber(count);
   }
-
-  #remove(entry: Entry<K, V>): void {
-    this.#entries.delete(entry.key);
-    this.#unlink(entry);
-  }
-
-  #unlink(entry: Entry<K, V>): void {
-    this.#chain.unlink(entry);
-    entry.key = REMOVED as K;
-    entry.value = entry.next = undefined!;
-  }
-}
-
-function toPair<K, V>(entry: Entry<K, V>): [K, V] {
-  return [entry.key, entry.value];
 }

@@ -6,6 +6,7 @@ import {
 } from "@std/assert";
 import * as fc from "fast-check";
 import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
+import { range, seededRandom } from "../tools/seeded.ts";
 import { SEED } from "../tools/testing.ts";
 import { OrderedMap } from "./ordered_map.ts";
 
@@ -160,4 +161,71 @@ Deno.test("OrderedMap.getOrInsert() adds at the back only when the key is absent
   ]);
   assertEquals(map.getOrInsertComputed("ccc", (key) => key.length), 3);
   assertEquals(map.toArray(), [["a", undefined], ["bb", 1], ["ccc", 3]]);
+});
+
+const KEY_KINDS = [
+  (n: number) => n,
+  (n: number) => -n,
+  (n: number) => n << 21,
+  (n: number) => n + 2 ** 31 - 100,
+  (n: number) => n / (n % 5),
+  String,
+  BigInt,
+];
+
+for (const upsert of [true, false]) {
+  Deno.test(`OrderedMap and its iterators follow a Map as it grows and shrinks, ${upsert ? "with" : "without"} Map.getOrInsert`, () => {
+    using restore = new DisposableStack();
+    if (!upsert) {
+      const native = Object.getOwnPropertyDescriptor(
+        Map.prototype,
+        "getOrInsert",
+      )!;
+      Reflect.deleteProperty(Map.prototype, "getOrInsert");
+      restore.defer(() =>
+        void Object.defineProperty(Map.prototype, "getOrInsert", native)
+      );
+    }
+    const random = seededRandom(SEED);
+    const below = (limit: number) => Math.floor(random() * limit);
+    const anyKey = () => KEY_KINDS[below(KEY_KINDS.length)]!(below(200));
+    const real: Real = new OrderedMap();
+    const model = new Map<unknown, unknown>();
+    const open = () => [real.entries(), model.entries()] as const;
+    const walks = range(4).map(open);
+    for (let turn = 0; turn < 60_000; turn++) {
+      const key = anyKey();
+      const growing = turn % 6000 < 1000;
+      if (random() < (growing ? 0.9 : 0.02)) {
+        real.set(key, turn);
+        model.set(key, turn);
+      } else assertEquals(real.delete(key), model.delete(key));
+      if (turn % 20_000 === 19_999) {
+        for (const map of [real, model]) map.clear();
+      }
+      if (turn % 10 > 0) continue;
+      // The walks go at different speeds, so some fall behind by several repackings.
+      const which = below(1 + below(1 + below(walks.length)));
+      const [ours, native] = walks[which]!;
+      const step = native.next();
+      assertEquals(ours.next(), step);
+      if (step.done) walks[which] = open();
+      const sought = anyKey();
+      assertEquals([real.size, real.get(sought)], [
+        model.size,
+        model.get(sought),
+      ]);
+      if (turn % 500 === 0) assertEquals([...real], [...model]);
+    }
+  });
+}
+
+Deno.test("OrderedMap.reversed() keeps its place while most of the map is deleted", () => {
+  const map = new OrderedMap(range(1000).map((key) => [key, key]));
+  const seen = [];
+  for (const [key] of map.reversed()) {
+    seen.push(key);
+    for (let gone = key; gone > key - 100; gone--) map.delete(gone);
+  }
+  assertEquals(seen, range(10).map((index) => 999 - 100 * index));
 });
