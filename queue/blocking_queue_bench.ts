@@ -76,6 +76,16 @@ compare({
         return { put: (item) => writer.write(item), take: () => reader.read() };
       }, value),
   },
+  others: {
+    // The least that any queue can cost: it stores nothing and never waits.
+    "the awaits alone": () => {
+      const done = Promise.resolve();
+      return oneToOne(() => {
+        let taken = 0;
+        return { put: () => done, take: () => Promise.resolve(taken++) };
+      });
+    },
+  },
 });
 
 compare({
