@@ -44,7 +44,9 @@ export interface Codec<T> {
 export const bytesCodec: Codec<Uint8Array> = {
   encode: encodeBytes,
   decode(bytes: Uint8Array): Uint8Array {
-    return bytes.length === bytes.buffer.byteLength ? bytes : bytes.slice();
+    return bytes.length === bytes.buffer.byteLength
+      ? bytes
+      : new Uint8Array(bytes);
   },
 };
 
