@@ -35,7 +35,7 @@ export class KeySlots<K> {
   /** Two for each slot: its integer, and the next slot of its chain. */
   #cells = NO_CELLS;
   /** Keeps a sender of keys from knowing which of them collide. */
-  readonly #seed = Math.random() * 2 ** 30 | 0;
+  #seed = 0;
 
   /** The slot of `key`, or {@linkcode NONE}. */
   find(key: K): number {
@@ -115,6 +115,8 @@ export class KeySlots<K> {
   #rehash(): void {
     const keys = this.keys;
     const room = 1 << 32 - Math.clz32(keys.length | 7);
+    // Unlike `crypto`, this is allowed at module level on workerd.
+    this.#seed = Math.random() * 2 ** 30 | 0;
     this.#buckets = new Int32Array(room);
     this.#cells = new Int32Array(2 * room);
     for (let slot = 1; slot < keys.length; slot++) {
