@@ -1,6 +1,7 @@
 // The work that `scaling.ts` times. To add a row, add an entry to `ROWS`.
 import { Mutex } from "../../atomic/mod.ts";
 import { Deque } from "../../deque/mod.ts";
+import { CsvTable } from "../../extras/csv/mod.ts";
 import { OrderedMap } from "../../map/mod.ts";
 import { TaskPool } from "../../pool/mod.ts";
 import { BlockingQueue, PriorityQueue } from "../../queue/mod.ts";
@@ -252,6 +253,23 @@ export const ROWS: Row[] = [
     complexity: "O(1)",
     size: 200_000,
     setUp: setAndGet(() => new Map()),
+  },
+  {
+    name: "CsvTable: load n rows, then get each by id",
+    complexity: "O(1) a row",
+    size: 100_000,
+    setUp(size) {
+      const ids = range(size).map((index) => `row${index}`);
+      const lines = ids.map((id, index) => `${id},"O'Neil, ${index}",${index}`);
+      const text = `id,name,count\n${lines.join("\n")}`;
+      return () => {
+        const table = CsvTable.parse(text);
+        const correct = ids.every((id, index) =>
+          table.value(id, "count") === `${index}`
+        );
+        return { operations: size, correct };
+      };
+    },
   },
   {
     name: "BlockingQueue: cancel n waiters in random order",
