@@ -3,6 +3,7 @@
 // Usage: deno run -A --v8-flags=--expose-gc --import-map tools/offline/import_map.json tests/soak/heap.ts [heap | linear]
 
 import { Mutex, type WaitOptions } from "../../atomic/mod.ts";
+import { heldBytes } from "../../tools/bench/held_bytes.ts";
 import { median } from "../../tools/bench/median.ts";
 import { range } from "../../tools/seeded.ts";
 import { collectGarbage, listenerCount } from "../../tools/testing.ts";
@@ -51,18 +52,12 @@ async function play(workload: Workload, waits: number): Promise<void> {
   }
 }
 
-async function heapUsed(): Promise<number> {
-  // What one collection finalises, the next frees.
-  for (let i = 0; i < 3; i++) await collectGarbage();
-  return Deno.memoryUsage().heapUsed;
-}
-
 /** The bytes by which the heap grows over `waits` waits, once the code is compiled. */
 async function growth(workload: Workload, waits: number): Promise<number> {
   await play(workload, 25_000);
-  const before = await heapUsed();
+  const before = await heldBytes();
   await play(workload, waits);
-  const after = await heapUsed();
+  const after = await heldBytes();
   // Used again, so that the structure and whatever it holds were alive when measured.
   await play(workload, ROUND);
   return after - before;
@@ -70,7 +65,7 @@ async function growth(workload: Workload, waits: number): Promise<number> {
 
 async function checkHeap(): Promise<void> {
   // The first use of these loads code, which would count as growth.
-  await heapUsed();
+  await heldBytes();
   listenerCount(signal);
   const count = Object.keys(workloads).length;
   const each = Math.ceil(WAITS / count / ROUND) * ROUND;
@@ -91,9 +86,9 @@ async function checkHeap(): Promise<void> {
 
   const workload = leakyWorkload();
   // It ignores timeouts, so it is played for one round at a time, which has none that is reached.
-  const before = await heapUsed();
+  const before = await heldBytes();
   for (let i = 0; i < 100; i++) await play(workload, ROUND);
-  const leaked = (await heapUsed() - before) / (100 * ROUND);
+  const leaked = (await heldBytes() - before) / (100 * ROUND);
   await play(workload, ROUND);
   report(
     leaked >= MOST_GROWTH,
