@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { stop } from "esbuild";
 import {
   install,
+  node,
   pack,
   report,
   scratchFolder,
@@ -16,13 +17,9 @@ import type { Outcome } from "./suite/case.ts";
 
 const RUNTIMES: Record<string, (project: string) => Promise<Outcome[]>> = {
   "node-20": async (project) =>
-    await inProcess(project, "node", "node20", [
-      await tool("node-20", ".bin/node"),
-    ]),
+    await inProcess(project, "node", "node20", [await node(20)]),
   "node-24": async (project) =>
-    await inProcess(project, "node", "esnext", [
-      await tool("node-24", ".bin/node"),
-    ]),
+    await inProcess(project, "node", "esnext", [await node(24)]),
   "bun": async (project) =>
     await inProcess(project, "bun", "esnext", [await tool("bun", ".bin/bun")]),
   "deno": (project) =>

@@ -1,5 +1,6 @@
 // Measures the comparisons of a benchmark file, each contender in its own process.
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { node } from "../package/project.ts";
 import { type Comparison, comparisons, contenders, OURS } from "./harness.ts";
 
 export type Runtime = "deno" | "node";
@@ -14,9 +15,6 @@ export interface Measurement {
   ratio: number;
 }
 
-/** Node 24 runs TypeScript as it is. */
-export const NODE: string[] = ["npx", "-y", "node@24"];
-
 const SAMPLE = fileURLToPath(new URL("sample.ts", import.meta.url));
 
 /** Runs a command and gives what it printed. */
@@ -30,8 +28,9 @@ export async function output([command, ...args]: string[]): Promise<string> {
 }
 
 /** The command that runs a script. `BENCH_IMPORT_MAP` replaces the project's import map on Deno. */
-export function runner(runtime: Runtime): string[] {
-  if (runtime === "node") return [...NODE, "--expose-gc"];
+export async function runner(runtime: Runtime): Promise<string[]> {
+  // Node 24 runs TypeScript as it is.
+  if (runtime === "node") return [await node(24), "--expose-gc"];
   const map = Deno.env.get("BENCH_IMPORT_MAP");
   return [
     Deno.execPath(),
@@ -62,7 +61,7 @@ export async function measure(
   for (let round = 0; round < rounds; round++) {
     for (const [index, name] of names.entries()) {
       const printed = await output([
-        ...runner(runtime),
+        ...await runner(runtime),
         SAMPLE,
         pathToFileURL(file).href,
         comparison.name,

@@ -214,7 +214,7 @@ export async function memoryTable(part = ""): Promise<string> {
     const givenBack: string[] = [];
     for (const contender of Object.keys(row.contenders)) {
       const command = [
-        ...runner("deno"),
+        ...await runner("deno"),
         script,
         "--sample",
         row.name,

@@ -4,6 +4,7 @@
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import packageJson from "../../package.json" with { type: "json" };
+import { node } from "../package/project.ts";
 import { ROOT, sourceTree } from "../project.ts";
 import { chart } from "./chart.ts";
 import { OURS } from "./harness.ts";
@@ -12,7 +13,6 @@ import {
   load,
   measure,
   type Measurement,
-  NODE,
   output,
 } from "./measure.ts";
 import { memoryTable } from "./memory.ts";
@@ -101,7 +101,7 @@ const peers = Object.entries({
 })
   .filter(([name]) => contenders.toLowerCase().includes(name))
   .map(([name, version]) => `${name} ${version.replace("^", "")}`);
-const nodeVersion = (await output([...NODE, "--version"])).slice(1);
+const nodeVersion = (await output([await node(24), "--version"])).slice(1);
 
 Deno.writeTextFileSync(
   PAGE,

@@ -25,7 +25,7 @@ async function sample(row: Row, size: number): Promise<number> {
 /** Measures the rows whose name includes `part`, and gives a Markdown table. */
 export async function scalingTable(part = ""): Promise<string> {
   const command = [
-    ...runner("deno"),
+    ...await runner("deno"),
     fileURLToPath(import.meta.url),
     "--sample",
   ];

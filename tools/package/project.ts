@@ -1,7 +1,7 @@
 // What the package and runtime checks share: commands, pinned tools, and
 // empty projects that have the package installed.
 
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /** The checkout. */
@@ -9,8 +9,6 @@ export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Too big to be devDependencies, which `npm test` and every install from git would fetch. */
 const TOOLS = {
-  "node-20": "node@20.20.2",
-  "node-24": "node@24.21.0",
   "bun": "bun@1.5.0",
   "workerd": "workerd@1.20261211.1",
   "playwright": "playwright-core@1.66.1",
@@ -19,6 +17,9 @@ const TOOLS = {
   "typescript-5": "typescript@5.7.3",
   "node-types": "@types/node@20.19.43",
 };
+
+/** Versions that both conda-forge and npm have. */
+const NODES = { 20: "20.20.2", 24: "24.16.0" };
 
 /** Options for {@linkcode run}. */
 export interface RunOptions {
@@ -76,22 +77,57 @@ export async function install(
   return folder;
 }
 
-/** The path of a file in the node_modules of a pinned tool, which is installed on first use. */
-export async function tool(
-  name: keyof typeof TOOLS,
-  path: string,
+/** Gives a folder of the cache, which `fill` makes on first use. */
+async function cached(
+  name: string,
+  fill: (folder: string) => Promise<unknown>,
 ): Promise<string> {
-  const folder = join(ROOT, "node_modules/.cache/millrace", TOOLS[name]);
+  const folder = join(ROOT, "node_modules/.cache/millrace", name);
   // Written last, so that an interrupted install is made again.
   if (!await Deno.stat(join(folder, "installed")).catch(() => false)) {
-    await writeFiles(await install(folder, TOOLS[name]), { installed: "" });
+    await Deno.mkdir(folder, { recursive: true });
+    await Deno.remove(folder, { recursive: true });
+    await fill(folder);
+    await writeFiles(folder, { installed: "" });
   }
+  return folder;
+}
+
+async function fromNpm(spec: string, path: string): Promise<string> {
+  const folder = await cached(spec, (folder) => install(folder, spec));
   return join(folder, "node_modules", path);
+}
+
+/** The path of a file in the node_modules of a pinned tool, which is installed on first use. */
+export function tool(name: keyof typeof TOOLS, path: string): Promise<string> {
+  return fromNpm(TOOLS[name], path);
+}
+
+/**
+ * The path of a pinned Node, which is installed on first use. npm's `node` is a
+ * third party's copy, so it serves only where there is no micromamba.
+ */
+export async function node(major: keyof typeof NODES): Promise<string> {
+  const version = NODES[major];
+  if (!await run(["micromamba", "--version"]).catch(() => false)) {
+    return await fromNpm(`node@${version}`, "node/bin/node");
+  }
+  const folder = await cached(`nodejs-${version}`, (folder) =>
+    run([
+      "micromamba",
+      "create",
+      "--yes",
+      `--prefix=${folder}`,
+      "--override-channels",
+      "--channel=conda-forge",
+      `nodejs=${version}`,
+    ]));
+  return join(folder, "bin/node");
 }
 
 /** Options under which `node`, and so npm and its scripts, is Node 20. */
 export async function onNode20(): Promise<RunOptions> {
-  const bin = await tool("node-20", "node/bin");
+  const bin = dirname(await node(20));
   return { env: { PATH: `${bin}:${Deno.env.get("PATH")}` } };
 }
 
