@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { runInNewContext } from "node:vm";
-import { patch } from "../tools/shared_testing.ts";
+import { patch } from "../_testing/shared.ts";
 import { createShared, isBytes, openShared } from "./shared_buffer.ts";
 
 const create = () => createShared("SharedMutex", 20);

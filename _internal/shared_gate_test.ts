@@ -5,8 +5,13 @@ import {
   assertStringIncludes,
   assertThrows,
 } from "@std/assert";
-import { forbidBlocking, patch } from "../tools/shared_testing.ts";
-import { FakeClock, listenerCount, settle, watch } from "../tools/testing.ts";
+import { forbidBlocking, patch } from "../_testing/shared.ts";
+import {
+  FakeClock,
+  listenerCount,
+  settle,
+  watch,
+} from "../_testing/testing.ts";
 import { BODY, createShared } from "./shared_buffer.ts";
 import { NOT_YET, SharedGate } from "./shared_gate.ts";
 

@@ -1,5 +1,10 @@
 import { assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
-import { FakeClock, listenerCount, settle, watch } from "../tools/testing.ts";
+import {
+  FakeClock,
+  listenerCount,
+  settle,
+  watch,
+} from "../_testing/testing.ts";
 import { WaitList } from "./wait_list.ts";
 
 Deno.test("WaitList keeps arrival order when waiters leave from any place", async () => {

@@ -1,5 +1,5 @@
-import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
-import { range } from "../tools/seeded.ts";
+import { compare, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
+import { range } from "../_testing/seeded.ts";
 import { Atomic } from "./atomic.ts";
 
 const COUNT = 10_000_000;

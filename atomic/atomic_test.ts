@@ -4,8 +4,8 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { FakeClock, SEED, settle, watch } from "../tools/testing.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { FakeClock, SEED, settle, watch } from "../_testing/testing.ts";
 import { Atomic } from "./atomic.ts";
 
 const failure = new Error("failed");

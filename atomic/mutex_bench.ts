@@ -1,9 +1,5 @@
-import {
-  compare,
-  type Contender,
-  OTHER_ITEMS,
-} from "../tools/bench/harness.ts";
-import { range } from "../tools/seeded.ts";
+import { compare, type Contender, OTHER_ITEMS } from "../_testing/bench.ts";
+import { range } from "../_testing/seeded.ts";
 import { Mutex } from "./mutex.ts";
 
 /** A mutex, reached through the same three calls whoever made it. */

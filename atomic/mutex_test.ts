@@ -4,8 +4,8 @@ import {
   assertRejects,
   assertStrictEquals,
 } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { settle, watch } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { settle, watch } from "../_testing/testing.ts";
 import { Mutex } from "./mutex.ts";
 
 Deno.test("Mutex.lock() admits one holder at a time, in the order asked", async () => {

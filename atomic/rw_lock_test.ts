@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { settle, watch } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { settle, watch } from "../_testing/testing.ts";
 import { RwLock } from "./rw_lock.ts";
 
 Deno.test("RwLock is shared by readers or held by one writer", () => {

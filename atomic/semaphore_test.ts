@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { SEED, settle, watch } from "../tools/testing.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { SEED, settle, watch } from "../_testing/testing.ts";
 import { type Lock, Semaphore } from "./semaphore.ts";
 
 Deno.test("Semaphore refuses a number of permits that is not positive and whole", () => {

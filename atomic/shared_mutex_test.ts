@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { forbidBlocking } from "../tools/shared_testing.ts";
-import { Thread, threads } from "../tools/thread.ts";
+import { forbidBlocking } from "../_testing/shared.ts";
+import { Thread, threads } from "../_testing/thread.ts";
 import { JOBS, type Jobs } from "./_shared_testing.ts";
 import { SharedMutex } from "./shared_mutex.ts";
 import { SharedInt32 } from "./shared_number.ts";

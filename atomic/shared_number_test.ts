@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { FakeClock, settle, watch } from "../tools/testing.ts";
-import { Thread, threads } from "../tools/thread.ts";
+import { FakeClock, settle, watch } from "../_testing/testing.ts";
+import { Thread, threads } from "../_testing/thread.ts";
 import { JOBS, type Jobs } from "./_shared_testing.ts";
 import { SharedBigInt64, SharedFloat64, SharedInt32 } from "./shared_number.ts";
 

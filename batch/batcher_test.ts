@@ -5,8 +5,8 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { FakeClock, settle, watch } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { FakeClock, settle, watch } from "../_testing/testing.ts";
 import {
   Batcher,
   type BatcherOptions,

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { BlockingQueue } from "../queue/blocking_queue.ts";
-import { range } from "../tools/seeded.ts";
-import { FakeClock, settle, watch } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { FakeClock, settle, watch } from "../_testing/testing.ts";
 import { batches } from "./batches.ts";
 
 Deno.test("batches() groups sync and async sources, with no empty batch", async () => {

@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import { BlockQueue } from "./block_queue.ts";
 
 Deno.test("BlockQueue behaves as an array read in blocks", () => {

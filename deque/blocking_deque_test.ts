@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { settle } from "../tools/testing.ts";
+import { settle } from "../_testing/testing.ts";
 import { BlockingDeque, ClosedError } from "./blocking_deque.ts";
 
 Deno.test("BlockingDeque works at both ends, and lets a waiting put in at its own end", async () => {

@@ -4,7 +4,7 @@ import {
   jsrPeer,
   OTHER_ITEMS,
   type Run,
-} from "../tools/bench/harness.ts";
+} from "../_testing/bench.ts";
 import { Deque } from "./deque.ts";
 
 type Work = <Q>(

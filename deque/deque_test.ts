@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { SEED } from "../_testing/testing.ts";
 import { Deque } from "./deque.ts";
 
 type Item = number | undefined;

@@ -5,7 +5,7 @@ import {
   checkModel,
   smallItem,
   stepsOf,
-} from "../tools/model_testing.ts";
+} from "../_testing/model.ts";
 import { LinkedList, type LinkedListNode } from "./linked_list.ts";
 
 type List = LinkedList<unknown>;

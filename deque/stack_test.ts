@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
+import { checkModel, smallItem, stepsOf } from "../_testing/model.ts";
 import { Stack } from "./stack.ts";
 
 Deno.test("Stack behaves as an array under random operations", () => {

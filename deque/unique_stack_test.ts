@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
+import { checkModel, smallItem, stepsOf } from "../_testing/model.ts";
 import { UniqueStack } from "./unique_stack.ts";
 
 function remove(model: unknown[], item: unknown): boolean {

@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { parseCookie } from "cookie";
 import * as fc from "fast-check";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import { RequestWithContext } from "./mod.ts";
 
 function withHeaders(headers: HeadersInit = {}): RequestWithContext {

@@ -1,4 +1,4 @@
-import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
+import { compare, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
 import type { Load } from "./_load_testing.ts";
 import { middleware } from "./middleware.ts";
 

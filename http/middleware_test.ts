@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { settle } from "../tools/testing.ts";
+import { settle } from "../_testing/testing.ts";
 import { middleware, type RequestWithContext } from "./mod.ts";
 
 const get = (query = "") => new Request(`http://localhost/?${query}`);

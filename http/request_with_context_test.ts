@@ -7,7 +7,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { Hono } from "hono";
-import { collectGarbage } from "../tools/testing.ts";
+import { collectGarbage } from "../_testing/testing.ts";
 import { RequestWithContext } from "./mod.ts";
 
 const URL = "http://localhost/";

@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { breaksAfter, checkModel, stepsOf } from "../tools/model_testing.ts";
+import { breaksAfter, checkModel, stepsOf } from "../_testing/model.ts";
 import { EntityMap } from "./entity_map.ts";
 
 type Entity = { id: number; name: string };

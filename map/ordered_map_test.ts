@@ -5,9 +5,9 @@ import {
   assertThrows,
 } from "@std/assert";
 import * as fc from "fast-check";
-import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
+import { checkModel, smallItem, stepsOf } from "../_testing/model.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { SEED } from "../_testing/testing.ts";
 import { OrderedMap } from "./ordered_map.ts";
 
 type Real = OrderedMap<unknown, unknown>;

@@ -1,8 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
-import { seededRandom } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
+import { checkModel, smallItem, stepsOf } from "../_testing/model.ts";
+import { seededRandom } from "../_testing/seeded.ts";
+import { SEED } from "../_testing/testing.ts";
 import { OrderedPairs } from "./ordered_pairs.ts";
 
 type Real = OrderedPairs<unknown, unknown>;

@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { checkModel, smallItem, stepsOf } from "../tools/model_testing.ts";
+import { checkModel, smallItem, stepsOf } from "../_testing/model.ts";
 import { Orderer } from "./orderer.ts";
 
 type Real = Orderer<unknown, Map<unknown, number>>;

@@ -4,7 +4,7 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { settle, watch } from "../tools/testing.ts";
+import { settle, watch } from "../_testing/testing.ts";
 import { SyncMap, type TaskContext } from "./sync_map.ts";
 
 /** A `load` function whose calls the test settles by hand. */

@@ -1,5 +1,5 @@
 import { invalid, show } from "../_internal/check.ts";
-import { packThrown } from "./_worker_errors.ts";
+import { packThrown } from "./_worker/errors.ts";
 import {
   CALL,
   type Endpoint,
@@ -8,7 +8,7 @@ import {
   READY,
   RETURN,
   THROW,
-} from "./_worker_protocol.ts";
+} from "./_worker/protocol.ts";
 
 /** The parts of a worker's global scope that differ between runtimes. */
 interface Scope extends Endpoint {

@@ -4,7 +4,7 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { FakeClock, settle, watch } from "../tools/testing.ts";
+import { FakeClock, settle, watch } from "../_testing/testing.ts";
 import { Future, type TaskContext } from "./future.ts";
 
 Deno.test("Future starts its task at once, runs it once, and is awaitable", async () => {

@@ -1,4 +1,4 @@
-import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
+import { compare, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
 import { ObjectPool } from "./object_pool.ts";
 
 const COUNT = 20_000;

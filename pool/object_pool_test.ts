@@ -1,7 +1,7 @@
 import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { collectGarbage } from "../tools/testing.ts";
-import { throwing } from "./_gate_testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { collectGarbage } from "../_testing/testing.ts";
+import { throwing } from "../_testing/gate.ts";
 import { ObjectPool, type ObjectPoolOptions } from "./object_pool.ts";
 
 function numbered(options: Partial<ObjectPoolOptions<{ id: number }>> = {}) {

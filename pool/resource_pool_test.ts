@@ -1,7 +1,12 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { FakeClock, listenerCount, settle, watch } from "../tools/testing.ts";
-import { errorName, Gate, throwing } from "./_gate_testing.ts";
+import { range } from "../_testing/seeded.ts";
+import {
+  FakeClock,
+  listenerCount,
+  settle,
+  watch,
+} from "../_testing/testing.ts";
+import { errorName, Gate, throwing } from "../_testing/gate.ts";
 import {
   ClosedError,
   ResourcePool,

@@ -1,5 +1,5 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { settle, watch } from "../tools/testing.ts";
+import { settle, watch } from "../_testing/testing.ts";
 import type { TaskContext } from "./future.ts";
 import { TaskGroup } from "./task_group.ts";
 

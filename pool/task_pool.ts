@@ -14,10 +14,10 @@ import {
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { mapInOrder } from "./_map_in_order.ts";
-import { ResultLog, type Ticket } from "./_result_log.ts";
+import { mapInOrder } from "./_task/map.ts";
+import { ResultLog, type Ticket } from "./_task/result_log.ts";
 import { tellTask, type Work } from "./_running.ts";
-import { TaskLine } from "./_task_line.ts";
+import { TaskLine } from "./_task/line.ts";
 import { RateLimiter } from "./rate_limiter.ts";
 
 export { ClosedError } from "../_internal/errors.ts";

@@ -3,7 +3,7 @@ import {
   type Contender,
   OTHER_ITEMS,
   type Run,
-} from "../tools/bench/harness.ts";
+} from "../_testing/bench.ts";
 import { TaskPool } from "./task_pool.ts";
 
 const COUNT = 100_000;

@@ -14,7 +14,7 @@ import {
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { Thread, type ThreadEvents } from "./_worker_thread.ts";
+import { Thread, type ThreadEvents } from "./_worker/thread.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";

@@ -1,15 +1,11 @@
 import { Worker } from "node:worker_threads";
-import {
-  compare,
-  type Contender,
-  OTHER_ITEMS,
-} from "../tools/bench/harness.ts";
-import { range } from "../tools/seeded.ts";
+import { compare, type Contender, OTHER_ITEMS } from "../_testing/bench.ts";
+import { range } from "../_testing/seeded.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
 type Echo = (value: unknown) => Promise<unknown>;
 
-const SCRIPT = new URL("_worker_bench_testing.ts", import.meta.url);
+const SCRIPT = new URL("_worker/bench_testing.ts", import.meta.url);
 const SIZE = 2;
 const COUNT = 2000;
 const PEER_OPTIONS = {

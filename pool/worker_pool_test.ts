@@ -6,11 +6,11 @@ import {
   assertRejects,
 } from "@std/assert";
 import { Worker as NodeWorker } from "node:worker_threads";
-import { settle } from "../tools/testing.ts";
-import type { Api } from "./_worker_api_testing.ts";
+import { settle } from "../_testing/testing.ts";
+import type { Api } from "./_worker/api_testing.ts";
 import { WorkerError, type WorkerLike, WorkerPool } from "./worker_pool.ts";
 
-const SCRIPT = new URL("_worker_api_testing.ts", import.meta.url);
+const SCRIPT = new URL("_worker/api_testing.ts", import.meta.url);
 const KINDS: Record<string, (script: URL) => WorkerLike> = {
   "Web workers": (script) => new Worker(script, { type: "module" }),
   "worker_threads": (script) => new NodeWorker(script),
@@ -60,7 +60,7 @@ for (const [kind, start] of Object.entries(KINDS)) {
       [error.name, error.message, Reflect.get(error, "code"), `${error.cause}`],
       ["LimitError", "too far", 7, "Error: inner"],
     );
-    assert(error.stack!.includes("_worker_api_testing.ts"));
+    assert(error.stack!.includes("_worker/api_testing.ts"));
     for (
       const call of [
         () => pool.run("uncloneable", []),

@@ -8,10 +8,10 @@ import {
 } from "../_internal/wait_options.ts";
 import { Channel, channels, checkChannelOptions } from "../deque/_channel.ts";
 import { itemReader, iterate } from "../deque/_channel_iterator.ts";
-import { BatchReader, putAll } from "./_bulk.ts";
-import { Fifo } from "./_fifo.ts";
-import { pipe } from "./_pipe.ts";
-import { readable, writable } from "./_streams.ts";
+import { BatchReader, putAll } from "./_blocking/bulk.ts";
+import { Fifo } from "./_blocking/fifo.ts";
+import { pipe } from "./_blocking/pipe.ts";
+import { readable, writable } from "./_blocking/streams.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";

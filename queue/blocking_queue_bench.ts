@@ -1,10 +1,5 @@
-import {
-  compare,
-  jsrPeer,
-  OTHER_ITEMS,
-  type Run,
-} from "../tools/bench/harness.ts";
-import { range, shuffled } from "../tools/seeded.ts";
+import { compare, jsrPeer, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
 import { BlockingQueue } from "./blocking_queue.ts";
 
 const CAPACITY = 1024;

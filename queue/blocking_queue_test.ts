@@ -6,8 +6,13 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { collectGarbage, FakeClock, settle, watch } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import {
+  collectGarbage,
+  FakeClock,
+  settle,
+  watch,
+} from "../_testing/testing.ts";
 import { BlockingQueue, ClosedError } from "./blocking_queue.ts";
 import { PartialPutError } from "./partial_put_error.ts";
 

@@ -1,6 +1,6 @@
 import { invalid } from "../_internal/check.ts";
 import { isBytes } from "../_internal/shared_buffer.ts";
-import { LONGEST_CUT, Slab } from "./_slab.ts";
+import { LONGEST_CUT, Slab } from "./_shared/slab.ts";
 
 /**
  * Turns the messages of a `SharedQueue` into bytes and back. Neither method

@@ -1,8 +1,8 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { decode, encode } from "@msgpack/msgpack";
 import * as fc from "fast-check";
-import { range } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
+import { range } from "../_testing/seeded.ts";
+import { SEED } from "../_testing/testing.ts";
 import {
   bytesCodec,
   type Codec,

@@ -1,5 +1,5 @@
-import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
-import { range, seededRandom } from "../tools/seeded.ts";
+import { compare, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
 import { PriorityQueue } from "./priority_queue.ts";
 
 const COUNT = 200_000;

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { range, seededRandom, shuffled } from "../tools/seeded.ts";
-import { collectGarbage, SEED } from "../tools/testing.ts";
+import { range, seededRandom, shuffled } from "../_testing/seeded.ts";
+import { collectGarbage, SEED } from "../_testing/testing.ts";
 import { runCommands } from "../tree/_order_testing.ts";
 import { PriorityQueue, type PriorityQueueHandle } from "./priority_queue.ts";
 

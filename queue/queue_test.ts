@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import { Queue } from "./queue.ts";
 
 Deno.test("Queue behaves as an array under random pushes and pops", () => {

@@ -21,7 +21,7 @@ import {
   type WaitOptions,
 } from "../_internal/wait_options.ts";
 import { batchLimits } from "./_batch_limits.ts";
-import { CloseNote } from "./_close_note.ts";
+import { CloseNote } from "./_shared/close_note.ts";
 import {
   CAPACITY,
   formatSlots,
@@ -30,7 +30,7 @@ import {
   queueBytes,
   ROOM_BELL,
   SharedSlots,
-} from "./_shared_slots.ts";
+} from "./_shared/slots.ts";
 import type { TakeBatchOptions } from "./blocking_queue.ts";
 import type { Codec } from "./codecs.ts";
 

@@ -1,9 +1,9 @@
-import { compare, type Contender } from "../tools/bench/harness.ts";
-import { Thread } from "../tools/thread.ts";
-import * as jobs from "./_shared_queue_bench_testing.ts";
+import { compare, type Contender } from "../_testing/bench.ts";
+import { Thread } from "../_testing/thread.ts";
+import * as jobs from "./_shared/bench_testing.ts";
 import { SharedQueue } from "./shared_queue.ts";
 
-const JOBS = new URL("_shared_queue_bench_testing.ts", import.meta.url);
+const JOBS = new URL("_shared/bench_testing.ts", import.meta.url);
 const COUNT = 30_000;
 
 /** A worker produces, and the main thread receives each message without blocking. */

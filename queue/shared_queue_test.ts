@@ -5,11 +5,11 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { forbidBlocking, patch } from "../tools/shared_testing.ts";
-import { FakeClock, SEED, settle, watch } from "../tools/testing.ts";
-import { startBefore } from "./_shared_queue_testing.ts";
-import { HEAD, NOTE, TAIL } from "./_shared_slots.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { forbidBlocking, patch } from "../_testing/shared.ts";
+import { FakeClock, SEED, settle, watch } from "../_testing/testing.ts";
+import { startBefore } from "./_shared/jobs_testing.ts";
+import { HEAD, NOTE, TAIL } from "./_shared/slots.ts";
 import { type Codec, jsonCodec, stringCodec } from "./codecs.ts";
 import { ClosedError, SharedQueue } from "./shared_queue.ts";
 

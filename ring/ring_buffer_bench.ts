@@ -1,4 +1,4 @@
-import { compare, OTHER_ITEMS, type Run } from "../tools/bench/harness.ts";
+import { compare, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
 import { RingBuffer } from "./ring_buffer.ts";
 
 const COUNT = 5_000_000;

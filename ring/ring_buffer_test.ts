@@ -5,8 +5,8 @@ import {
   checkModel,
   smallItem,
   stepsOf,
-} from "../tools/model_testing.ts";
-import { range } from "../tools/seeded.ts";
+} from "../_testing/model.ts";
+import { range } from "../_testing/seeded.ts";
 import { RingBuffer } from "./ring_buffer.ts";
 
 type Ring = RingBuffer<unknown>;

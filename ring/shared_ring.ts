@@ -23,7 +23,7 @@ import {
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { RingStorage, STAGING } from "./_ring_storage.ts";
+import { RingStorage, STAGING } from "./_shared/storage.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";

@@ -1,8 +1,8 @@
-import { compare, type Contender } from "../tools/bench/harness.ts";
-import { Thread } from "../tools/thread.ts";
-import * as jobs from "./_shared_ring_bench_testing.ts";
+import { compare, type Contender } from "../_testing/bench.ts";
+import { Thread } from "../_testing/thread.ts";
+import * as jobs from "./_shared/bench_testing.ts";
 
-const JOBS = new URL("_shared_ring_bench_testing.ts", import.meta.url);
+const JOBS = new URL("_shared/bench_testing.ts", import.meta.url);
 
 function stream(name: jobs.RingName, size: number, calls: number): Contender {
   return async () => {

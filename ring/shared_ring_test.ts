@@ -1,14 +1,14 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
 import { LINE } from "../_internal/shared_buffer.ts";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { asleep, forbidBlocking } from "../tools/shared_testing.ts";
-import { SEED, settle, watch } from "../tools/testing.ts";
-import { threads } from "../tools/thread.ts";
-import type * as jobs from "./_shared_ring_testing.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
+import { asleep, forbidBlocking } from "../_testing/shared.ts";
+import { SEED, settle, watch } from "../_testing/testing.ts";
+import { threads } from "../_testing/thread.ts";
+import type * as jobs from "./_shared/jobs_testing.ts";
 import { ClosedError, SharedRing } from "./shared_ring.ts";
 
-const JOBS = new URL("_shared_ring_testing.ts", import.meta.url);
+const JOBS = new URL("_shared/jobs_testing.ts", import.meta.url);
 const ints = (...values: number[]) => Int32Array.from(values);
 
 function contents(ring: SharedRing<Int32Array>): number[] {

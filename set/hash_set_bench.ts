@@ -1,9 +1,5 @@
-import {
-  compare,
-  type Contender,
-  OTHER_ITEMS,
-} from "../tools/bench/harness.ts";
-import { range, shuffled } from "../tools/seeded.ts";
+import { compare, type Contender, OTHER_ITEMS } from "../_testing/bench.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
 import { HashSet } from "./hash_set.ts";
 
 const COUNT = 200_000;

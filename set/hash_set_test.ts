@@ -5,9 +5,9 @@ import {
   checkModel,
   smallItem,
   stepsOf,
-} from "../tools/model_testing.ts";
+} from "../_testing/model.ts";
 import { decode, encode, ExtensionCodec } from "@msgpack/msgpack";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import { HashSet, type SetLike } from "./hash_set.ts";
 
 const items = fc.array(smallItem);

@@ -7,10 +7,10 @@ import {
   assertStringIncludes,
   assertThrows,
 } from "@std/assert";
-import { heldBytes } from "../tools/bench/held_bytes.ts";
-import { breaksAfter } from "../tools/model_testing.ts";
-import { range } from "../tools/seeded.ts";
-import { collectGarbage } from "../tools/testing.ts";
+import { heldBytes } from "../_testing/held_bytes.ts";
+import { breaksAfter } from "../_testing/model.ts";
+import { range } from "../_testing/seeded.ts";
+import { collectGarbage } from "../_testing/testing.ts";
 import {
   type Collection,
   type Compare,

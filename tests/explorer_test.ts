@@ -6,7 +6,7 @@ import { Permits } from "../atomic/_permits.ts";
 import { Channel } from "../deque/_channel.ts";
 import { RateLimiter } from "../pool/rate_limiter.ts";
 import { BlockingQueue } from "../queue/blocking_queue.ts";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import {
   explain,
   explore,

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { posix } from "node:path";
 import ts from "typescript";
-import { ROOT, shippedFiles } from "../tools/project.ts";
+import { ROOT, shippedFiles } from "../_testing/project.ts";
 
 /** A folder may import those in earlier layers. `http` stands apart, on `_internal` alone. */
 const LAYERS = [
@@ -16,21 +16,27 @@ const LAYERS = [
     "extras/math",
     "extras/random",
     "extras/time",
+    "redis",
   ],
   ["extras/id"],
 ];
+
+/** The folder of the entry point that a file belongs to, which for `pool/_worker/thread.ts` is `pool`. */
+function entryFolder(file: string): string {
+  return posix.dirname(file).replace(/\/_.*/, "");
+}
 
 function mayImport(
   file: string,
   specifier: string,
   shipped: string[],
 ): boolean {
-  const from = posix.dirname(file);
+  const from = entryFolder(file);
   if (!specifier.startsWith(".")) {
     return specifier === "papaparse" && from === "extras/csv";
   }
   const target = posix.join(from, specifier);
-  const to = posix.dirname(target);
+  const to = entryFolder(target);
   if (!shipped.includes(target)) return false;
   if (to === from || to === "_internal") return true;
   return LAYERS.slice(
@@ -60,7 +66,7 @@ Deno.test("The import check refuses each kind of wrong import", () => {
     ["set/hash_set.ts", "../map/mod.ts"],
     ["http/mod.ts", "../deque/mod.ts"],
     ["pool/mod.ts", "../http/mod.ts"],
-    ["queue/queue.ts", "../tools/testing.ts"],
+    ["queue/queue.ts", "../_testing/testing.ts"],
     ["queue/queue.ts", "node:fs"],
     ["queue/queue.ts", "papaparse"],
   ] as const;

@@ -1,7 +1,7 @@
 // Fails if the public API differs from api_snapshot.txt. With --update, rewrites that file.
 import ts from "typescript";
 import { join } from "node:path";
-import { ENTRY_POINTS, ROOT } from "./project.ts";
+import { ENTRY_POINTS, ROOT } from "../_testing/project.ts";
 
 const SNAPSHOT = join(ROOT, "tools/api_snapshot.txt");
 

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { range, shuffled } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
+import { SEED } from "../_testing/testing.ts";
 import { BTree } from "./_btree.ts";
 import { Cursor, deleteRange, type RangeBounds } from "./_btree_range.ts";
 import { checkTree } from "./_btree_testing.ts";

@@ -1,6 +1,6 @@
 // Fixtures for the tests of the ordered collections.
 import * as fc from "fast-check";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 
 /** A key with its own `compare`. */
 export class Version {

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { range, shuffled } from "../tools/seeded.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
 import { KINDS, runCommands, Tripwire } from "./_order_testing.ts";
 import { ascend, BinarySearchTree } from "./mod.ts";
 

@@ -4,8 +4,8 @@ import {
   jsrPeer,
   OTHER_ITEMS,
   type Run,
-} from "../tools/bench/harness.ts";
-import { range, seededRandom, shuffled } from "../tools/seeded.ts";
+} from "../_testing/bench.ts";
+import { range, seededRandom, shuffled } from "../_testing/seeded.ts";
 import { BTreeMap } from "./btree_map.ts";
 
 // The packages' own types differ, and the adapters below hide that.

@@ -4,8 +4,8 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
-import { range, shuffled } from "../tools/seeded.ts";
-import { collectGarbage, SEED } from "../tools/testing.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
+import { collectGarbage, SEED } from "../_testing/testing.ts";
 import { Version } from "./_order_testing.ts";
 import { BTreeMap, descend } from "./mod.ts";
 

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { SEED } from "../tools/testing.ts";
+import { SEED } from "../_testing/testing.ts";
 import { runCommands } from "./_order_testing.ts";
 import { BTreeSet } from "./mod.ts";
 

@@ -1,10 +1,5 @@
-import {
-  compare,
-  jsrPeer,
-  OTHER_ITEMS,
-  type Run,
-} from "../tools/bench/harness.ts";
-import { range, seededRandom } from "../tools/seeded.ts";
+import { compare, jsrPeer, OTHER_ITEMS, type Run } from "../_testing/bench.ts";
+import { range, seededRandom } from "../_testing/seeded.ts";
 import { Heap } from "./heap.ts";
 
 // deno-lint-ignore no-explicit-any

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { range, shuffled } from "../tools/seeded.ts";
-import { collectGarbage, SEED } from "../tools/testing.ts";
+import { range, shuffled } from "../_testing/seeded.ts";
+import { collectGarbage, SEED } from "../_testing/testing.ts";
 import { KINDS, runCommands, Tripwire, Version } from "./_order_testing.ts";
 import { Heap } from "./mod.ts";
 

@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import Papa from "papaparse";
-import { seededRandom } from "../../tools/seeded.ts";
-import { SEED } from "../../tools/testing.ts";
+import { seededRandom } from "../../_testing/seeded.ts";
+import { SEED } from "../../_testing/testing.ts";
 import { CsvTable } from "./mod.ts";
 
 // Files like this one are in users' hands: it must be written, and read, the same for good.

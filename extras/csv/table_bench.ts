@@ -1,5 +1,5 @@
-import { compare, type Run } from "../../tools/bench/harness.ts";
-import { seededRandom } from "../../tools/seeded.ts";
+import { compare, type Run } from "../../_testing/bench.ts";
+import { seededRandom } from "../../_testing/seeded.ts";
 import { CsvTable } from "./table.ts";
 
 const ROWS = 100_000;

@@ -1,7 +1,12 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { inspect } from "node:util";
-import { seededRandom } from "../../tools/seeded.ts";
-import { FakeClock, listenerCount, SEED, watch } from "../../tools/testing.ts";
+import { seededRandom } from "../../_testing/seeded.ts";
+import {
+  FakeClock,
+  listenerCount,
+  SEED,
+  watch,
+} from "../../_testing/testing.ts";
 import { CsvTable } from "./mod.ts";
 
 const TEXT = "id,name,age\r\n2,Bob,9\r\n1,Ann,30\r\n3,Cy,30\r\n";

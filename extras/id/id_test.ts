@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
-import { range } from "../../tools/seeded.ts";
+import { range } from "../../_testing/seeded.ts";
 import { type EntityId, entityType, entityTypeOf, TEST_ENTITY } from "./mod.ts";
 
 const User = entityType("USER");

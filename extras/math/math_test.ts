@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { range } from "../../tools/seeded.ts";
+import { range } from "../../_testing/seeded.ts";
 import { abs, clamp, max, min, parseInteger, pow, round } from "./mod.ts";
 
 Deno.test("min() and max() order numbers, bigints and strings", () => {

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch, assertThrows } from "@std/assert";
-import { range, seededRandom } from "../../tools/seeded.ts";
-import { SEED } from "../../tools/testing.ts";
+import { range, seededRandom } from "../../_testing/seeded.ts";
+import { SEED } from "../../_testing/testing.ts";
 import {
   ALPHABETS,
   randomBoolean,

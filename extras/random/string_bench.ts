@@ -1,4 +1,4 @@
-import { compare, type Run } from "../../tools/bench/harness.ts";
+import { compare, type Run } from "../../_testing/bench.ts";
 import { ALPHABETS, randomString } from "./string.ts";
 
 const COUNT = 300_000;

@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { delay } from "@std/async";
 import { inspect } from "node:util";
-import { FakeClock, listenerCount, watch } from "../../tools/testing.ts";
+import { FakeClock, listenerCount, watch } from "../../_testing/testing.ts";
 import { every, formatDuration, Timer } from "./mod.ts";
 
 Deno.test("Timer gives the elapsed time in units and styles", () => {

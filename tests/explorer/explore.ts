@@ -3,7 +3,7 @@
 // that no limit is passed and that nobody waits who could be served, and at the
 // end that every promise has settled and everything is accounted for.
 import { nextTick } from "node:process";
-import { FakeClock, settle } from "../../tools/testing.ts";
+import { FakeClock, settle } from "../../_testing/testing.ts";
 import { Failure, Schedule } from "./schedule.ts";
 import { SUBJECTS } from "./subjects/mod.ts";
 

@@ -1,6 +1,6 @@
 import type { WaitOptions } from "../../_internal/wait_options.ts";
-import { seededRandom } from "../../tools/seeded.ts";
-import { type FakeClock, listenerCount } from "../../tools/testing.ts";
+import { seededRandom } from "../../_testing/seeded.ts";
+import { type FakeClock, listenerCount } from "../../_testing/testing.ts";
 import { Call } from "./call.ts";
 
 /** One structure under test, with a model of what it owes its callers. */

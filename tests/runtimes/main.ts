@@ -11,9 +11,11 @@ import {
   report,
   scratchFolder,
   tool,
-} from "../../tools/package/project.ts";
-import { inChromium, inProcess, inWorkerd } from "./launch.ts";
+} from "../../_testing/install.ts";
+import { inChromium } from "./chromium.ts";
+import { inProcess } from "./launch.ts";
 import type { Outcome } from "./suite/case.ts";
+import { inWorkerd } from "./workerd.ts";
 
 const RUNTIMES: Record<string, (project: string) => Promise<Outcome[]>> = {
   "node-20": async (project) =>

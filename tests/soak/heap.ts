@@ -1,12 +1,12 @@
 // Checks that the heap stays flat over ten million waits that share one signal,
 // and that a million waiters take linear time. Exits with 1 if either fails.
-// Usage: deno run -A --v8-flags=--expose-gc --import-map tools/offline/import_map.json tests/soak/heap.ts [heap | linear]
+// Usage: deno run -A --v8-flags=--expose-gc --import-map _testing/offline/import_map.json tests/soak/heap.ts [heap | linear]
 
 import { Mutex, type WaitOptions } from "../../atomic/mod.ts";
-import { heldBytes } from "../../tools/bench/held_bytes.ts";
-import { median } from "../../tools/bench/median.ts";
-import { range } from "../../tools/seeded.ts";
-import { collectGarbage, listenerCount } from "../../tools/testing.ts";
+import { heldBytes } from "../../_testing/held_bytes.ts";
+import { median } from "../../_testing/median.ts";
+import { range } from "../../_testing/seeded.ts";
+import { collectGarbage, listenerCount } from "../../_testing/testing.ts";
 import {
   leakyWorkload,
   ROUND,

@@ -2,15 +2,15 @@
 // others, and fails if any is lost, repeated, torn or out of order.
 // Usage: deno run -A tests/soak/messages.ts [MESSAGES]
 import { checkInteger } from "../../_internal/check.ts";
-import { HEAD } from "../../queue/_shared_slots.ts";
+import { HEAD } from "../../queue/_shared/slots.ts";
 import {
   exchange,
   exchangeQueue,
   JOBS,
   type Jobs,
   startBefore,
-} from "../../queue/_shared_queue_testing.ts";
-import { threads } from "../../tools/thread.ts";
+} from "../../queue/_shared/jobs_testing.ts";
+import { threads } from "../../_testing/thread.ts";
 
 const total = Number(Deno.args[0] ?? 50_000_000);
 checkInteger("soak", "the number of messages", total, 1, 2 ** 30);

@@ -4,8 +4,8 @@ import { assertEquals } from "@std/assert";
 import type { Lock } from "../../_internal/lock.ts";
 import type { TaskContext } from "../../_internal/task.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
-import { range } from "../../tools/seeded.ts";
-import type { FakeClock } from "../../tools/testing.ts";
+import { range } from "../../_testing/seeded.ts";
+import type { FakeClock } from "../../_testing/testing.ts";
 
 /** A call that resolved. */
 export interface Served {

@@ -1,6 +1,5 @@
 import { assertEquals } from "@std/assert";
 import { Atomic, Mutex, RwLock, Semaphore } from "../../atomic/mod.ts";
-import { SyncMap } from "../../map/mod.ts";
 import {
   type Cases,
   ids,
@@ -133,18 +132,6 @@ export const lockCases: Cases = {
         allow: () => gate.resolve([]),
         audit: (served) => assertEquals(log.load(), ids(served)),
         tasks,
-      };
-    },
-  },
-  "SyncMap.getOrLoad": {
-    serves: "all",
-    setUp() {
-      const map = new SyncMap<string, string>();
-      const gate = Promise.withResolvers<string>();
-      return {
-        call: (_, wait) => map.getOrLoad("key", () => gate.promise, wait),
-        allow: () => gate.resolve("value"),
-        audit: (served) => assertEquals(map.has("key"), served.length > 0),
       };
     },
   },

@@ -2,20 +2,12 @@ import { assertEquals } from "@std/assert";
 import {
   Future,
   RateLimiter,
-  ResourcePool,
   TaskGroup,
   TaskPool,
   type TaskPoolOptions,
 } from "../../pool/mod.ts";
-import type { FakeClock } from "../../tools/testing.ts";
-import {
-  auditPuts,
-  type Cases,
-  hit,
-  lockRig,
-  taskRig,
-  Turnstile,
-} from "./case.ts";
+import type { FakeClock } from "../../_testing/testing.ts";
+import { auditPuts, type Cases, hit, taskRig, Turnstile } from "./case.ts";
 
 /** A pool whose one slot is taken by a submitted task, until `gate` lets it go. */
 function busyPool(options?: Partial<TaskPoolOptions>) {
@@ -41,57 +33,7 @@ function spentLimiter(clock: FakeClock) {
   return { limiter, allow };
 }
 
-async function lentPool() {
-  const pool = new ResourcePool({ create: () => ({}), max: 1 });
-  return { pool, lease: await pool.acquire() };
-}
-
 export const poolCases: Cases = {
-  "ResourcePool.acquire": {
-    serves: "one",
-    givesLock: true,
-    async setUp() {
-      const { pool, lease } = await lentPool();
-      return {
-        ...lockRig(lease, (wait) => pool.acquire(wait)),
-        waiting: () => pool.waiting,
-        closable: pool,
-      };
-    },
-  },
-  "ResourcePool.acquire while resources are made": {
-    serves: "all",
-    setUp() {
-      const gate = new Turnstile();
-      let alive = 0;
-      const pool = new ResourcePool({
-        create: () => gate.pass().then(() => ++alive),
-        destroy: () => alive--,
-        max: 100,
-      });
-      return {
-        call: (_, wait) => pool.acquire(wait),
-        allow: () => gate.open(),
-        audit: (served) => assertEquals(alive - pool.idle, served.length),
-        waiting: () => pool.waiting,
-        closable: pool,
-      };
-    },
-  },
-  "ResourcePool.use": {
-    serves: "all",
-    async setUp() {
-      const { pool, lease } = await lentPool();
-      return {
-        ...taskRig(
-          () => lease.release(),
-          (task, wait) => pool.use((_, context) => task(context), wait),
-        ),
-        waiting: () => pool.waiting,
-        closable: pool,
-      };
-    },
-  },
   "TaskPool.run in the line": {
     serves: "all",
     setUp() {
@@ -176,16 +118,6 @@ export const poolCases: Cases = {
     setUp() {
       const { pool, allow } = busyPool();
       return { call: (_, wait) => pool.close(wait), allow };
-    },
-  },
-  "ResourcePool.close": {
-    serves: "all",
-    async setUp() {
-      const { pool, lease } = await lentPool();
-      return {
-        call: (_, wait) => pool.close(wait),
-        allow: () => lease.release(),
-      };
     },
   },
   "TaskPool.map": {

@@ -10,8 +10,8 @@ import {
 } from "@std/assert";
 import { ClosedError } from "../../_internal/errors.ts";
 import type { Lock } from "../../_internal/lock.ts";
-import { range } from "../../tools/seeded.ts";
-import { listenerCount, settle } from "../../tools/testing.ts";
+import { range } from "../../_testing/seeded.ts";
+import { listenerCount, settle } from "../../_testing/testing.ts";
 import { type Case, ids, type Rig } from "./case.ts";
 import { Scene } from "./scene.ts";
 

@@ -6,7 +6,7 @@ import {
   type Outcome,
   settle,
   watch,
-} from "../../tools/testing.ts";
+} from "../../_testing/testing.ts";
 import { type Case, ids, type Rig, type Served } from "./case.ts";
 
 /** Real milliseconds after which a threaded call that should have settled counts as stranded. */

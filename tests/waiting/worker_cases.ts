@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { assertEquals } from "@std/assert";
 import { expose, WorkerPool } from "../../pool/mod.ts";
-import { settle } from "../../tools/testing.ts";
+import { settle } from "../../_testing/testing.ts";
 import { type Cases, ids, Turnstile } from "./case.ts";
 
 /**

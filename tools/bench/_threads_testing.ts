@@ -1,7 +1,7 @@
 // The worker's half of the measurements in threads.ts.
 import { pooledBytesCodec } from "../../queue/codecs.ts";
 import { SharedQueue } from "../../queue/shared_queue.ts";
-import { port } from "../thread.ts";
+import { port } from "../../_testing/thread.ts";
 
 /** Sends `count` messages from one queue back through another. */
 export async function echo(

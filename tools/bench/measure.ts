@@ -1,7 +1,12 @@
 // Measures the comparisons of a benchmark file, each contender in its own process.
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { node } from "../package/project.ts";
-import { type Comparison, comparisons, contenders, OURS } from "./harness.ts";
+import { node } from "../../_testing/install.ts";
+import {
+  type Comparison,
+  comparisons,
+  contenders,
+  OURS,
+} from "../../_testing/bench.ts";
 
 export type Runtime = "deno" | "node";
 

@@ -7,9 +7,9 @@ import { PriorityQueue } from "../../queue/mod.ts";
 import { RingBuffer } from "../../ring/mod.ts";
 import { HashSet } from "../../set/mod.ts";
 import { BTreeMap, Heap } from "../../tree/mod.ts";
-import { range, shuffled } from "../seeded.ts";
-import { OURS } from "./harness.ts";
-import { heldBytes } from "./held_bytes.ts";
+import { range, shuffled } from "../../_testing/seeded.ts";
+import { OURS } from "../../_testing/bench.ts";
+import { heldBytes } from "../../_testing/held_bytes.ts";
 import { output, runner } from "./measure.ts";
 import { table } from "./table.ts";
 

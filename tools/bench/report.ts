@@ -4,10 +4,10 @@
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import packageJson from "../../package.json" with { type: "json" };
-import { node } from "../package/project.ts";
-import { ROOT, sourceTree } from "../project.ts";
+import { node } from "../../_testing/install.ts";
+import { ROOT, sourceTree } from "../../_testing/project.ts";
 import { chart } from "./chart.ts";
-import { OURS } from "./harness.ts";
+import { OURS } from "../../_testing/bench.ts";
 import {
   describe,
   load,

@@ -1,8 +1,8 @@
 // Runs one contender and prints the median milliseconds of its runs.
 // Usage: sample.ts FILE_URL COMPARISON CONTENDER
 import process from "node:process";
-import { checkResult, comparisons, contenders } from "./harness.ts";
-import { median } from "./median.ts";
+import { checkResult, comparisons, contenders } from "../../_testing/bench.ts";
+import { median } from "../../_testing/median.ts";
 
 const [file, name, contender] = process.argv.slice(2) as [
   string,

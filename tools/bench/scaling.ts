@@ -2,7 +2,7 @@
 // Usage: deno run -A tools/bench/scaling.ts [NAME_PART]
 import { fileURLToPath } from "node:url";
 import { output, runner } from "./measure.ts";
-import { median } from "./median.ts";
+import { median } from "../../_testing/median.ts";
 import { type Row, ROWS } from "./scaling_rows.ts";
 import { table } from "./table.ts";
 

@@ -8,7 +8,7 @@ import { BlockingQueue, PriorityQueue } from "../../queue/mod.ts";
 import { RingBuffer } from "../../ring/mod.ts";
 import { HashSet } from "../../set/mod.ts";
 import { BTreeMap, Heap } from "../../tree/mod.ts";
-import { range, seededRandom, shuffled } from "../seeded.ts";
+import { range, seededRandom, shuffled } from "../../_testing/seeded.ts";
 
 interface Result {
   operations: number;

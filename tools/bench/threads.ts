@@ -4,9 +4,9 @@
 import process from "node:process";
 import { pooledBytesCodec } from "../../queue/codecs.ts";
 import { SharedQueue } from "../../queue/shared_queue.ts";
-import { Thread } from "../thread.ts";
+import { Thread } from "../../_testing/thread.ts";
 import type * as jobs from "./_threads_testing.ts";
-import { median } from "./median.ts";
+import { median } from "../../_testing/median.ts";
 
 type Echo = Thread<typeof jobs>;
 

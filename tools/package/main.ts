@@ -12,12 +12,12 @@ import {
   install,
   onNode20,
   pack,
-  ROOT,
   run,
   scratchFolder,
   tool,
   writeFiles,
-} from "./project.ts";
+} from "../../_testing/install.ts";
+import { ROOT } from "../../_testing/project.ts";
 
 /** The gzipped bytes that each must stay under, when bundled alone and minified. */
 const BUDGETS = { Deque: 2048, BlockingQueue: 5120 };

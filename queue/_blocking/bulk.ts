@@ -1,18 +1,22 @@
 // Moving many items through a channel in one call.
 
-import { Alarm } from "../_internal/alarm.ts";
-import { checkIterable } from "../_internal/check.ts";
+import { Alarm } from "../../_internal/alarm.ts";
+import { checkIterable } from "../../_internal/check.ts";
 import {
   checkWait,
   DONE,
   type WaitOptions,
-} from "../_internal/wait_options.ts";
-import { ArraySupply, type Channel, type Demand } from "../deque/_channel.ts";
-import type { Reader } from "../deque/_channel_iterator.ts";
-import { batchLimits } from "./_batch_limits.ts";
-import type { Fifo } from "./_fifo.ts";
-import type { TakeBatchOptions } from "./blocking_queue.ts";
-import { PartialPutError } from "./partial_put_error.ts";
+} from "../../_internal/wait_options.ts";
+import {
+  ArraySupply,
+  type Channel,
+  type Demand,
+} from "../../deque/_channel.ts";
+import type { Reader } from "../../deque/_channel_iterator.ts";
+import { batchLimits } from "../_batch_limits.ts";
+import type { Fifo } from "./fifo.ts";
+import type { TakeBatchOptions } from "../blocking_queue.ts";
+import { PartialPutError } from "../partial_put_error.ts";
 
 class BulkSupply<T> extends ArraySupply<T> {
   readonly #buffer: Fifo<T>;

@@ -1,14 +1,14 @@
 // The messages of the SharedQueue benchmarks, and the worker that produces them.
-import { OTHER_ITEMS } from "../tools/bench/harness.ts";
-import { port } from "../tools/thread.ts";
+import { OTHER_ITEMS } from "../../_testing/bench.ts";
+import { port } from "../../_testing/thread.ts";
 import {
   bytesCodec,
   type Codec,
   jsonCodec,
   pooledBytesCodec,
   stringCodec,
-} from "./codecs.ts";
-import { SharedQueue } from "./shared_queue.ts";
+} from "../codecs.ts";
+import { SharedQueue } from "../shared_queue.ts";
 
 interface Format<T> {
   codec: Codec<T>;

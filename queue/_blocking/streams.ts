@@ -1,4 +1,4 @@
-import type { Channel, Taker } from "../deque/_channel.ts";
+import type { Channel, Taker } from "../../deque/_channel.ts";
 
 /** Takes an item for each read, and hands it over in the same step, so that a cancel cannot come between. */
 export function readable<T>(channel: Channel<T>): ReadableStream<T> {

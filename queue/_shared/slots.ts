@@ -11,8 +11,8 @@
 //
 // A thread claims slots by moving the tail or the head past them.
 
-import { BODY, LINE } from "../_internal/shared_buffer.ts";
-import { LONGEST_CUT, Slab } from "./_slab.ts";
+import { BODY, LINE } from "../../_internal/shared_buffer.ts";
+import { LONGEST_CUT, Slab } from "./slab.ts";
 
 export const CAPACITY = BODY;
 export const MAX_MESSAGE_BYTES = BODY + 1;

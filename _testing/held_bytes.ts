@@ -1,5 +1,5 @@
 import process from "node:process";
-import { collectGarbage } from "../testing.ts";
+import { collectGarbage } from "./testing.ts";
 
 /**
  * The first collection may not have finished freeing array buffers, and now and

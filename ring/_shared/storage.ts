@@ -3,7 +3,7 @@
 // So a long read moves its elements to a staging area behind the ring, of which
 // there are ready-made views.
 
-import type { RingArray } from "./shared_ring.ts";
+import type { RingArray } from "../shared_ring.ts";
 
 /** From this many elements on, `set` is faster than a loop. */
 const BULK = 16;

@@ -2,10 +2,7 @@
 // empty projects that have the package installed.
 
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
-
-/** The checkout. */
-export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
+import { ROOT } from "./project.ts";
 
 /** Too big to be devDependencies, which `npm test` and every install from git would fetch. */
 const TOOLS = {

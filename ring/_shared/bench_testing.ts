@@ -1,6 +1,6 @@
 // The two ends of the SharedRing benchmarks, for each contender. Both ends spin.
 import { RingBuffer } from "ringbuf.js";
-import { SharedRing } from "./shared_ring.ts";
+import { SharedRing } from "../shared_ring.ts";
 
 type Type =
   | Float32ArrayConstructor

@@ -1,8 +1,13 @@
 import { assertEquals, assertRejects } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { FakeClock, listenerCount, settle, watch } from "../tools/testing.ts";
-import { errorName, Gate, throwing } from "./_gate_testing.ts";
-import { ClosedError, TaskPool } from "./task_pool.ts";
+import { range } from "../../_testing/seeded.ts";
+import {
+  FakeClock,
+  listenerCount,
+  settle,
+  watch,
+} from "../../_testing/testing.ts";
+import { errorName, Gate, throwing } from "../../_testing/gate.ts";
+import { ClosedError, TaskPool } from "../task_pool.ts";
 
 /** An endless count that notes how far it was read, and whether it was closed. */
 function counter() {

@@ -1,6 +1,6 @@
-import { WaitList } from "../_internal/wait_list.ts";
-import type { WaitOptions } from "../_internal/wait_options.ts";
-import { LinkedList, type LinkedListNode } from "../deque/linked_list.ts";
+import { WaitList } from "../../_internal/wait_list.ts";
+import type { WaitOptions } from "../../_internal/wait_options.ts";
+import { LinkedList, type LinkedListNode } from "../../deque/linked_list.ts";
 
 interface Entry<R> {
   /** Counts up in the order of submission. */

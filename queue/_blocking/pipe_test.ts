@@ -4,9 +4,9 @@ import {
   assertRejects,
   assertStrictEquals,
 } from "@std/assert";
-import { range } from "../tools/seeded.ts";
-import { settle, watch } from "../tools/testing.ts";
-import { BlockingQueue, ClosedError } from "./blocking_queue.ts";
+import { range } from "../../_testing/seeded.ts";
+import { settle, watch } from "../../_testing/testing.ts";
+import { BlockingQueue, ClosedError } from "../blocking_queue.ts";
 
 const queueOf = (capacity = Infinity) =>
   new BlockingQueue<number>({ capacity });

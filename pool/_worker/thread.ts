@@ -1,8 +1,8 @@
 // One worker, Web or Node, behind one set of events.
 
-import { Alarm } from "../_internal/alarm.ts";
-import { invalid } from "../_internal/check.ts";
-import { type Packed, unpackThrown } from "./_worker_errors.ts";
+import { Alarm } from "../../_internal/alarm.ts";
+import { invalid } from "../../_internal/check.ts";
+import { type Packed, unpackThrown } from "./errors.ts";
 import {
   CALL,
   type Endpoint,
@@ -11,7 +11,7 @@ import {
   READY,
   RETURN,
   THROW,
-} from "./_worker_protocol.ts";
+} from "./protocol.ts";
 
 interface AnyWorker extends Endpoint {
   terminate(): unknown;

@@ -1,7 +1,7 @@
 // Worker jobs for the SharedRing tests.
-import { ClosedError } from "../_internal/errors.ts";
-import { seededRandom } from "../tools/seeded.ts";
-import { SharedRing } from "./shared_ring.ts";
+import { ClosedError } from "../../_internal/errors.ts";
+import { seededRandom } from "../../_testing/seeded.ts";
+import { SharedRing } from "../shared_ring.ts";
 
 /** Writes 0, 1, 2, … in runs of random length until the ring closes, and gives how many went in. */
 export async function produce(

@@ -1,12 +1,12 @@
 // Worker jobs for the SharedQueue tests and the soak, and a run that accounts for every message.
-import { ClosedError } from "../_internal/errors.ts";
-import type { Thread } from "../tools/thread.ts";
-import { HEAD, SLOTS, slotWords, TAIL } from "./_shared_slots.ts";
-import { jsonCodec, pooledBytesCodec } from "./codecs.ts";
-import { SharedQueue } from "./shared_queue.ts";
+import { ClosedError } from "../../_internal/errors.ts";
+import type { Thread } from "../../_testing/thread.ts";
+import { HEAD, SLOTS, slotWords, TAIL } from "./slots.ts";
+import { jsonCodec, pooledBytesCodec } from "../codecs.ts";
+import { SharedQueue } from "../shared_queue.ts";
 
 export const JOBS: URL = new URL(import.meta.url);
-export type Jobs = typeof import("./_shared_queue_testing.ts");
+export type Jobs = typeof import("./jobs_testing.ts");
 
 /** Moves a new queue's counters to `laps` laps before `boundary`. */
 export function startBefore(

@@ -1,8 +1,8 @@
-import { abortError } from "../_internal/abort_error.ts";
-import { checkIterable } from "../_internal/check.ts";
-import { type Waiter, WaitList } from "../_internal/wait_list.ts";
-import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
-import { Deque } from "../deque/deque.ts";
+import { abortError } from "../../_internal/abort_error.ts";
+import { checkIterable } from "../../_internal/check.ts";
+import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
+import { checkWait, type WaitOptions } from "../../_internal/wait_options.ts";
+import { Deque } from "../../deque/deque.ts";
 
 type Call = Pick<Waiter<unknown>, "promise" | "cancel">;
 

@@ -1,12 +1,12 @@
-import { attempt, LazyContext, type Task } from "../_internal/task.ts";
+import { attempt, LazyContext, type Task } from "../../_internal/task.ts";
 import {
   type CancelHandler,
   type Waiter,
   WaitList,
-} from "../_internal/wait_list.ts";
-import type { WaitOptions } from "../_internal/wait_options.ts";
-import { Deque } from "../deque/deque.ts";
-import { startTask, type Work } from "./_running.ts";
+} from "../../_internal/wait_list.ts";
+import type { WaitOptions } from "../../_internal/wait_options.ts";
+import { Deque } from "../../deque/deque.ts";
+import { startTask, type Work } from "../_running.ts";
 
 type Resolve = (result: unknown) => void;
 

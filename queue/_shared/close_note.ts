@@ -1,8 +1,8 @@
 // An error object cannot be put in shared memory. So that consumers on other
 // threads do not take a failed stream for a finished one, its text is.
 
-import { show } from "../_internal/check.ts";
-import { NOTE, NOTE_WORDS } from "./_shared_slots.ts";
+import { show } from "../../_internal/check.ts";
+import { NOTE, NOTE_WORDS } from "./slots.ts";
 
 /** 0 while open, then CLEAN or FAILED, as the first to close decides. */
 const STATE = NOTE;

@@ -7,9 +7,9 @@ import {
   SEED,
   settle,
   watch,
-} from "../tools/testing.ts";
-import { READY, RETURN } from "./_worker_protocol.ts";
-import { ClosedError, WorkerError, WorkerPool } from "./worker_pool.ts";
+} from "../../_testing/testing.ts";
+import { READY, RETURN } from "./protocol.ts";
+import { ClosedError, WorkerError, WorkerPool } from "../worker_pool.ts";
 
 interface Api {
   echo(value: unknown): unknown;

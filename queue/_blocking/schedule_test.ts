@@ -1,8 +1,13 @@
 import { assert, assertEquals } from "@std/assert";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { FakeClock, listenerCount, SEED, settle } from "../tools/testing.ts";
-import { BlockingQueue } from "./blocking_queue.ts";
-import { PartialPutError } from "./partial_put_error.ts";
+import { range, seededRandom } from "../../_testing/seeded.ts";
+import {
+  FakeClock,
+  listenerCount,
+  SEED,
+  settle,
+} from "../../_testing/testing.ts";
+import { BlockingQueue } from "../blocking_queue.ts";
+import { PartialPutError } from "../partial_put_error.ts";
 
 /** Random calls on a queue, or on the two ends of a pipe. Exactly the accepted items come out, in order. */
 async function runSchedule(seed: number, capacity: number, piped: boolean) {

@@ -1,8 +1,8 @@
 // ResourcePool over real connections, to an echo server of the test's own that drops them.
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { range, seededRandom } from "../tools/seeded.ts";
-import { SEED } from "../tools/testing.ts";
-import { ResourcePool } from "./resource_pool.ts";
+import { range, seededRandom } from "../../_testing/seeded.ts";
+import { SEED } from "../../_testing/testing.ts";
+import { ResourcePool } from "../resource_pool.ts";
 
 const HOST = "127.0.0.1";
 const PING = 255;

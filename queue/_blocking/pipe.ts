@@ -1,6 +1,6 @@
-import { WaitList } from "../_internal/wait_list.ts";
-import type { WaitOptions } from "../_internal/wait_options.ts";
-import type { Channel, Demand, Supply } from "../deque/_channel.ts";
+import { WaitList } from "../../_internal/wait_list.ts";
+import type { WaitOptions } from "../../_internal/wait_options.ts";
+import type { Channel, Demand, Supply } from "../../deque/_channel.ts";
 
 /**
  * Moves items between channels without ever holding one. The pipe stands in the

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
-import { asleep, patch } from "../tools/shared_testing.ts";
-import { settle } from "../tools/testing.ts";
-import { Thread, threads } from "../tools/thread.ts";
+import { asleep, patch } from "../../_testing/shared.ts";
+import { settle } from "../../_testing/testing.ts";
+import { Thread, threads } from "../../_testing/thread.ts";
 import {
   exchange,
   exchangeQueue,
@@ -9,10 +9,10 @@ import {
   type Jobs,
   NO_FAULTS,
   startBefore,
-} from "./_shared_queue_testing.ts";
-import { ITEM_BELL, ROOM_BELL, TAIL } from "./_shared_slots.ts";
-import { jsonCodec } from "./codecs.ts";
-import { SharedQueue } from "./shared_queue.ts";
+} from "./jobs_testing.ts";
+import { ITEM_BELL, ROOM_BELL, TAIL } from "./slots.ts";
+import { jsonCodec } from "../codecs.ts";
+import { SharedQueue } from "../shared_queue.ts";
 
 const create = () =>
   SharedQueue.create({ capacity: 1, maxMessageBytes: 16, codec: jsonCodec() });

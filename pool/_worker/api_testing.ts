@@ -1,5 +1,5 @@
 // The worker of the WorkerPool tests.
-import { expose, withTransfer } from "./expose.ts";
+import { expose, withTransfer } from "../expose.ts";
 
 const id = crypto.randomUUID();
 const never = () => new Promise<never>(() => {});
