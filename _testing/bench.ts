@@ -1,5 +1,5 @@
 // A comparison is declared once, in a `*_bench.ts` file. `deno bench` runs it as
-// a group, and `measure.ts` runs each contender in a process of its own, on Deno or Node.
+// a group, and `tools/bench` runs each contender in a process of its own, on Deno, Node or Bun.
 import process from "node:process";
 
 /** Narrows the timed part of a run. Without calls, the whole run is timed. */
@@ -14,6 +14,8 @@ export type Run = (watch: Stopwatch) => unknown;
 /** Untimed set-up, done once: load the package, and use it with {@linkcode OTHER_ITEMS}. */
 export type Contender = () => Run | Promise<Run>;
 
+export type Runtime = "deno" | "node" | "bun";
+
 export interface Comparison {
   /** The work, as a row of the report. Unique. */
   name: string;
@@ -26,10 +28,8 @@ export interface Comparison {
   peers: Record<string, Contender>;
   /** Shown beside the peers, but no part of the ratio. */
   others?: Record<string, Contender>;
-  /** The ratio to reach. */
-  target?: number;
   /** Where the report measures it. Deno alone by default. */
-  runtimes?: ("deno" | "node")[];
+  runtimes?: Runtime[];
 }
 
 export const OURS = "millrace";

@@ -7,6 +7,7 @@ import { ROOT } from "./project.ts";
 /** Too big to be devDependencies, which `npm test` and every install from git would fetch. */
 const TOOLS = {
   "bun": "bun@1.5.0",
+  "deno-oldest": "deno@2.0.0",
   "workerd": "workerd@1.20261211.1",
   "playwright": "playwright-core@1.66.1",
   "publint": "publint@0.3.25",

@@ -25,7 +25,6 @@ function increments<Cell>(
   };
 }
 
-// The aim is a difference of at most 2 ns, not a ratio, so the row has no `target`.
 compare({
   name: "Atomic: a load and a store",
   operations: COUNT,

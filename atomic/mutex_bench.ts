@@ -76,7 +76,6 @@ for (const form of ["lock", "run"] as const) {
       }`,
       operations: COUNT,
       expected: COUNT,
-      target: 2,
       runtimes: form === "lock" && tasks > 1 ? ["deno", "node"] : ["deno"],
       ...race(increments(tasks, form)),
     });

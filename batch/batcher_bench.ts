@@ -32,7 +32,6 @@ compare({
   name: "Batcher: add, in batches of 100",
   operations: ITEMS.length,
   expected: ITEMS.length,
-  target: 1,
   runtimes: ["deno", "node"],
   ours: () =>
     lookups((handler) => {

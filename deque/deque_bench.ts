@@ -82,7 +82,6 @@ compare({
   name: "Deque: push and shift at a steady depth of 1,000",
   operations: COUNT,
   expected: COUNT,
-  target: 1.1,
   runtimes: ["deno", "node"],
   ...race((create, push, shift) => () => {
     const queue = create();
@@ -100,7 +99,6 @@ compare({
   name: "Deque: fill with a million, then drain",
   operations: COUNT,
   expected: COUNT,
-  target: 1,
   ...race((create, push, shift) => () => {
     const queue = create();
     for (let i = 0; i < COUNT; i++) push(queue, i);

@@ -43,7 +43,6 @@ compare({
   name: "Deno.serve with three middleware steps",
   operations: REQUESTS,
   expected: REQUESTS,
-  target: 0.9,
   async ours() {
     for (const [index, item] of OTHER_ITEMS.entries()) {
       const other = middleware({ item })

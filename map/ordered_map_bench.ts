@@ -42,7 +42,6 @@ for (
     name: `OrderedMap: set and get, 200,000 ${kind}`,
     operations: 2 * COUNT,
     expected: COUNT * (COUNT - 1) / 2,
-    target: 0.6,
     runtimes: kind === "integers" ? ["deno", "node"] : ["deno"],
     ours: setAndGet(() => new OrderedMap(), toKey),
     peers: { Map: setAndGet(() => new Map(), toKey) },

@@ -39,7 +39,6 @@ compare({
   name: "ObjectPool: get and put 64 KiB buffers",
   operations: COUNT,
   expected: COUNT,
-  target: 20,
   runtimes: ["deno", "node"],
   ours: () => pooled(),
   peers: {

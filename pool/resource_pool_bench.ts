@@ -61,7 +61,6 @@ compare({
   name: "ResourcePool: 64 callers on 8 resources",
   operations: CALLERS * TURNS,
   expected: CALLERS * TURNS,
-  target: 2,
   runtimes: ["deno", "node"],
   ours: () =>
     race<Lease<Connection>>((create) => {

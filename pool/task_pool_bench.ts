@@ -40,7 +40,6 @@ compare({
   name: "TaskPool: run 100,000 trivial tasks, 16 at once",
   operations: COUNT,
   expected: COUNT,
-  target: 3,
   runtimes: ["deno", "node"],
   ours,
   peers: {

@@ -17,7 +17,6 @@ const PEER_OPTIONS = {
 function race(
   name: string,
   work: (echo: Echo) => Promise<unknown[]>,
-  target?: number,
 ): void {
   const warmed =
     (create: () => Echo | Promise<Echo>): Contender => async () => {
@@ -30,7 +29,6 @@ function race(
     name,
     operations: COUNT,
     expected: COUNT,
-    ...target && { target },
     runtimes: ["node"],
     ours: warmed(() => {
       const pool = new WorkerPool<{ echo: Echo }>({
@@ -57,7 +55,6 @@ function race(
 race(
   "WorkerPool, trivial tasks on two workers",
   (echo) => Promise.all(range(COUNT).map(echo)),
-  1.2,
 );
 
 race("WorkerPool, round trip of one task", async (echo) => {

@@ -40,7 +40,6 @@ const transfer = { operations: COUNT, expected: COUNT, ours: putAndTake };
 compare({
   ...transfer,
   name: "BlockingQueue: one producer to one consumer, capacity 1,024",
-  target: 2.5,
   runtimes: ["deno", "node"],
   peers: {
     queueable: async () => {
@@ -86,7 +85,6 @@ compare({
 compare({
   ...transfer,
   name: "BlockingQueue: the same beside Channel",
-  target: 1.2,
   peers: jsrPeer(
     "@std/async Channel",
     "@std/async/channel",
@@ -104,7 +102,6 @@ compare({
 compare({
   ...transfer,
   name: "BlockingQueue: the same through putAll and takeBatch(256)",
-  target: 5,
   async ours() {
     async function move(items: readonly unknown[]): Promise<number> {
       const queue = new BlockingQueue({ capacity: CAPACITY });
@@ -155,7 +152,6 @@ compare({
   name: "BlockingQueue: cancel 20,000 waiters in random order",
   operations: WAITERS,
   expected: WAITERS,
-  target: 3,
   ours: () =>
     cancelling(() => {
       const queue = new BlockingQueue();

@@ -32,7 +32,6 @@ compare({
   name: "PriorityQueue: push 200,000 fractional priorities, then pop them",
   operations: 2 * COUNT,
   expected: COUNT,
-  target: 1,
   runtimes: ["deno", "node"],
   ours: () => work(() => new PriorityQueue()),
   peers: {

@@ -52,21 +52,18 @@ function race(name: jobs.FormatName): {
 
 compare({
   name: "SharedQueue: 32-byte messages, bytesCodec",
-  target: 10,
   runtimes: ["deno", "node"],
   ...race("bytes"),
 });
 
 compare({
   name: "SharedQueue: 32-byte messages, pooledBytesCodec",
-  target: 10,
   runtimes: ["deno", "node"],
   ...race("pooled"),
 });
 
 compare({
   name: "SharedQueue: small JSON objects",
-  target: 2,
   runtimes: ["deno", "node"],
   ...race("json"),
 });

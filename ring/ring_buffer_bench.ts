@@ -27,7 +27,6 @@ compare({
   name: "RingBuffer: overwrite a ring of 1,000",
   operations: COUNT,
   expected: CAPACITY * (2 * COUNT - CAPACITY - 1) / 2,
-  target: 1,
   runtimes: ["deno", "node"],
   ours: () =>
     overwrite(

@@ -20,16 +20,15 @@ function stream(name: jobs.RingName, size: number, calls: number): Contender {
 }
 
 for (
-  const [name, size, calls, target] of [
-    ["one number a call", 1, 500_000, 1.5],
-    ["128 numbers a call", 128, 100_000, 1],
+  const [name, size, calls] of [
+    ["one number a call", 1, 500_000],
+    ["128 numbers a call", 128, 100_000],
   ] as const
 ) {
   compare({
     name: `SharedRing: ${name}`,
     operations: calls,
     expected: calls,
-    target,
     runtimes: ["deno", "node"],
     ours: stream("ours", size, calls),
     peers: { "ringbuf.js": stream("ringbuf", size, calls) },

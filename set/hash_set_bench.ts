@@ -35,7 +35,6 @@ for (
     name: `HashSet: add and has, 200,000 ${kind}`,
     operations: 3 * COUNT,
     expected: COUNT,
-    target: 0.9,
     runtimes: kind === "integers" ? ["deno", "node"] : ["deno"],
     ours: addAndHas(() => new HashSet(), toItem),
     peers: { Set: addAndHas(() => new Set(), toItem) },

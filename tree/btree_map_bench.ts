@@ -174,7 +174,6 @@ function compareChanges(
   what: string,
   kind: Keys,
   count: number,
-  target: number,
 ): void {
   const work: Work = (subject) => {
     const keys = shuffled(range(count), 2).map(kind.make);
@@ -193,7 +192,6 @@ function compareChanges(
     name: `BTreeMap: set, get and delete ${count.toLocaleString("en")} ${what}`,
     operations: 3 * count,
     expected: 2 * count,
-    target,
     runtimes: kind === TIMESTAMPS ? ["deno", "node"] : ["deno"],
     ...race(work),
     others: jsrPeer(
@@ -204,9 +202,9 @@ function compareChanges(
   });
 }
 
-compareChanges("shuffled timestamps", TIMESTAMPS, 300_000, 2.5);
-compareChanges("shuffled strings", STRINGS, 100_000, 2);
-compareChanges("records, with a comparator", RECORDS, 100_000, 1.2);
+compareChanges("shuffled timestamps", TIMESTAMPS, 300_000);
+compareChanges("shuffled strings", STRINGS, 100_000);
+compareChanges("records, with a comparator", RECORDS, 100_000);
 
 const SIZE = 300_000;
 const SCANS = 2000;
@@ -216,7 +214,6 @@ compare({
   name: "BTreeMap: scan ranges of 1,000 among 300,000 timestamps",
   operations: SCANS * SPAN,
   expected: SCANS * SPAN,
-  target: 1.2,
   ...race((subject) => {
     const { make } = TIMESTAMPS;
     const map = subject.create(TIMESTAMPS);
@@ -237,7 +234,6 @@ compare({
   name: "BTreeMap: load 300,000 sorted timestamps",
   operations: SIZE,
   expected: SIZE - 1,
-  target: 1.2,
   ...race((subject) => {
     const sorted = range(SIZE).map((i): [Any, Any] => [TIMESTAMPS.make(i), i]);
     return () =>

@@ -40,7 +40,6 @@ compare({
   name: "Heap: push 200,000 objects, then pop them",
   operations: 2 * COUNT,
   expected: COUNT,
-  target: 1,
   runtimes: ["deno", "node"],
   ours: () => work((compare) => new Heap(null, { compare })),
   peers: {

@@ -32,7 +32,6 @@ for (const saved of [false, true]) {
     name: `CsvTable: load 100,000 rows${saved ? " with quotes and CRLF" : ""}`,
     operations: ROWS,
     expected: ROWS,
-    target: 0.67,
     runtimes: saved ? ["deno"] : ["deno", "node"],
     ours: () => work(saved, (text) => CsvTable.parse(text).size),
     peers: {
@@ -58,7 +57,6 @@ compare({
   name: "CsvTable: load 100,000 rows and look one up by id",
   operations: ROWS,
   expected: ROWS,
-  target: 0.67,
   ours: () =>
     work(true, (text) => {
       const table = CsvTable.parse(text);

@@ -38,7 +38,6 @@ for (
     name: `randomString: ${length} ${name} characters`,
     operations: COUNT,
     expected: COUNT,
-    target: 0.8,
     runtimes: name === "alphanumeric" ? ["deno", "node"] : ["deno"],
     ours: () =>
       work(

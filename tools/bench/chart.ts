@@ -3,7 +3,6 @@
 export interface Bar {
   label: string;
   ratio: number;
-  target: number | undefined;
 }
 
 const ROW = 18;
@@ -18,7 +17,7 @@ function escape(text: string): string {
 export function chart(bars: Bar[]): string {
   const powers = [
     1,
-    ...bars.flatMap(({ ratio, target }) => [ratio, target ?? 1]),
+    ...bars.map(({ ratio }) => ratio),
   ].map(Math.log2);
   const low = Math.floor(Math.min(...powers));
   const high = Math.ceil(Math.max(...powers));
@@ -35,7 +34,7 @@ export function chart(bars: Bar[]): string {
     }"/>` +
     `<text x="${x(ratio)}" y="${TOP - 9}" text-anchor="middle">${ratio}×</text>`
   );
-  const rows = bars.map(({ label, ratio, target }, index) => {
+  const rows = bars.map(({ label, ratio }, index) => {
     const y = TOP + index * ROW;
     const [from, to] = [Math.min(x(1), x(ratio)), Math.max(x(1), x(ratio))];
     return `<text x="${LABELS - 10}" y="${y + 11}" text-anchor="end">${
@@ -44,19 +43,14 @@ export function chart(bars: Bar[]): string {
       `<rect x="${from}" y="${y + 1}" width="${to - from}" height="12" fill="${
         ratio < 1 ? "#d9762b" : "#3b82c4"
       }"/>` +
-      (target
-        ? `<path d="M${x(target)} ${y - 1}v16" stroke="#000" stroke-width="2"/>`
-        : "") +
-      `<text x="${Math.max(to, x(target ?? 1)) + 5}" y="${y + 11}">${
-        ratio.toFixed(2)
-      }</text>`;
+      `<text x="${to + 5}" y="${y + 11}">${ratio.toFixed(2)}</text>`;
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="11">`,
     `<rect width="${width}" height="${height}" fill="#fff"/>`,
     `<text x="${
       width / 2
-    }" y="17" text-anchor="middle" font-size="13">The fastest peer's time over ours, on Deno unless marked. Right of 1× is faster; a black tick is the target.</text>`,
+    }" y="17" text-anchor="middle" font-size="13">The fastest peer's time over ours, on Deno unless marked. Right of 1× is faster.</text>`,
     ...axis,
     ...rows,
     "</svg>\n",

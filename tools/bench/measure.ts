@@ -1,23 +1,25 @@
 // Measures the comparisons of a benchmark file, each contender in its own process.
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { node } from "../../_testing/install.ts";
+import { node, tool } from "../../_testing/install.ts";
 import {
   type Comparison,
   comparisons,
   contenders,
   OURS,
+  type Runtime,
 } from "../../_testing/bench.ts";
-
-export type Runtime = "deno" | "node";
+import { median } from "../../_testing/median.ts";
 
 export interface Measurement {
   comparison: Comparison;
   runtime: Runtime;
-  /** Nanoseconds an operation, by contender. */
+  /** Nanoseconds an operation in the median round, by contender. */
   times: Record<string, number>;
   fastestPeer: string;
   /** The fastest peer's time over ours. */
   ratio: number;
+  /** The lowest and the highest ratio of a single round. */
+  spread: [number, number];
 }
 
 const SAMPLE = fileURLToPath(new URL("sample.ts", import.meta.url));
@@ -36,6 +38,7 @@ export async function output([command, ...args]: string[]): Promise<string> {
 export async function runner(runtime: Runtime): Promise<string[]> {
   // Node 24 runs TypeScript as it is.
   if (runtime === "node") return [await node(24), "--expose-gc"];
+  if (runtime === "bun") return [await tool("bun", ".bin/bun"), "--expose-gc"];
   const map = Deno.env.get("BENCH_IMPORT_MAP");
   return [
     Deno.execPath(),
@@ -52,15 +55,17 @@ export async function load(file: string): Promise<Comparison[]> {
   return comparisons.splice(0);
 }
 
-/** Contenders take turns for `rounds` rounds, and the best round of each counts: noise only ever adds time. */
+/** Contenders take turns for `rounds` rounds, and the median round of each counts. */
 export async function measure(
   file: string,
   comparison: Comparison,
   runtime: Runtime,
   rounds: number,
+  only: (contender: string) => boolean = () => true,
 ): Promise<Measurement> {
   const names = Object.keys(contenders(comparison)).filter((name) =>
-    runtime === "deno" || !name.startsWith("@std/")
+    name === OURS ||
+    (only(name) && (runtime === "deno" || !name.startsWith("@std/")))
   );
   const samples = names.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
@@ -76,30 +81,35 @@ export async function measure(
     }
   }
   const times = Object.fromEntries(
-    names.map((name, index) => [name, Math.min(...samples[index]!)]),
+    names.map((name, index) => [name, median(samples[index]!)]),
   );
   const fastestPeer = names.filter((name) => name in comparison.peers).reduce((
     a,
     b,
   ) => times[a]! <= times[b]! ? a : b);
+  const peerSamples = samples[names.indexOf(fastestPeer)]!;
+  const ratios = samples[0]!.map((ours, round) => peerSamples[round]! / ours);
   return {
     comparison,
     runtime,
     times,
     fastestPeer,
     ratio: times[fastestPeer]! / times[OURS]!,
+    spread: [Math.min(...ratios), Math.max(...ratios)],
   };
 }
 
+/** The spread of a measurement's rounds, as in "1.05–1.20". */
+export function showSpread({ spread }: Measurement): string {
+  return spread.map((ratio) => ratio.toFixed(2)).join("–");
+}
+
 /** One line for the terminal. */
-export function describe(
-  { comparison, runtime, times, ratio }: Measurement,
-): string {
-  const target = comparison.target ? ` (target ${comparison.target}×)` : "";
+export function describe(measurement: Measurement): string {
+  const { comparison, runtime, times, ratio } = measurement;
   const each = Object.entries(times).map(([name, time]) =>
     `${name} ${time.toFixed(1)}`
   );
-  return `${
-    ratio.toFixed(2)
-  }×${target} ${comparison.name} [${runtime}] ns/op: ${each.join(", ")}`;
+  const figure = `${ratio.toFixed(2)}× (${showSpread(measurement)})`;
+  return `${figure} ${comparison.name} [${runtime}] ns/op: ${each.join(", ")}`;
 }

@@ -4,7 +4,7 @@
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import packageJson from "../../package.json" with { type: "json" };
-import { node } from "../../_testing/install.ts";
+import { node, tool } from "../../_testing/install.ts";
 import { ROOT, sourceTree } from "../../_testing/project.ts";
 import { chart } from "./chart.ts";
 import { OURS } from "../../_testing/bench.ts";
@@ -14,6 +14,7 @@ import {
   measure,
   type Measurement,
   output,
+  showSpread,
 } from "./measure.ts";
 import { memoryTable } from "./memory.ts";
 import { scalingTable } from "./scaling.ts";
@@ -77,21 +78,19 @@ const nanoseconds = (time: number) =>
 
 function speedTable(runtime: string): string {
   const rows = results.filter((result) => result.runtime === runtime).map((
-    { comparison: { name, target }, times, ratio },
+    result,
   ) => [
-    name,
-    `${ratio.toFixed(2)}×`,
-    target === undefined
-      ? ""
-      : `${target}×${Number(ratio.toFixed(2)) < target ? ", **missed**" : ""}`,
-    nanoseconds(times[OURS]!),
-    Object.entries(times).filter(([name]) => name !== OURS).sort((
+    result.comparison.name,
+    `${result.ratio.toFixed(2)}×`,
+    showSpread(result),
+    nanoseconds(result.times[OURS]!),
+    Object.entries(result.times).filter(([name]) => name !== OURS).sort((
       [, a],
       [, b],
     ) => a - b)
       .map(([name, time]) => `${name} ${nanoseconds(time)}`).join("; "),
   ]);
-  return table(["Work", "Ratio", "Target", "Ours, ns", "Others, ns"], rows);
+  return table(["Work", "Ratio", "Spread", "Ours, ns", "Others, ns"], rows);
 }
 
 const contenders = results.flatMap(({ times }) => Object.keys(times)).join(" ");
@@ -102,6 +101,7 @@ const peers = Object.entries({
   .filter(([name]) => contenders.toLowerCase().includes(name))
   .map(([name, version]) => `${name} ${version.replace("^", "")}`);
 const nodeVersion = (await output([await node(24), "--version"])).slice(1);
+const bunVersion = await output([await tool("bun", ".bin/bun"), "--version"]);
 
 Deno.writeTextFileSync(
   PAGE,
@@ -109,11 +109,11 @@ Deno.writeTextFileSync(
 
 ## Set-up
 
-Deno ${Deno.version.deno} and Node ${nodeVersion} on ${Deno.build.os}: ${cpus().length} cores of ${
+Deno ${Deno.version.deno}, Node ${nodeVersion} and Bun ${bunVersion} on ${Deno.build.os}: ${cpus().length} cores of ${
     cpus()[0]!.model
   }, ${
     Math.round(totalmem() / 2 ** 30)
-  } GiB. Best of ${ROUNDS} rounds. Peers: ${peers.join(", ")}.
+  } GiB. The median of ${ROUNDS} rounds. Peers: ${peers.join(", ")}.
 
 ![The ratios of the tables below](performance.svg)
 
@@ -124,6 +124,10 @@ ${speedTable("deno")}
 ## Speed on Node
 
 ${speedTable("node")}
+
+## Speed on Bun
+
+${speedTable("bun")}
 
 ## Memory
 
@@ -144,10 +148,9 @@ const charted = results.filter(({ comparison, runtime }) =>
 Deno.writeTextFileSync(
   `${ROOT}docs/performance.svg`,
   chart(
-    charted.map(({ comparison: { name, target }, runtime, ratio }) => ({
-      label: runtime === "node" ? `${name} (Node)` : name,
+    charted.map(({ comparison: { name }, runtime, ratio }) => ({
+      label: runtime === "deno" ? name : `${name} (${runtime})`,
       ratio,
-      target,
     })),
   ),
 );

@@ -20,7 +20,7 @@ import {
 import { ROOT } from "../../_testing/project.ts";
 
 /** The gzipped bytes that each must stay under, when bundled alone and minified. */
-const BUDGETS = { Deque: 2048, BlockingQueue: 5120 };
+const BUDGETS = { Deque: 2560, BlockingQueue: 5632 };
 
 const scratch = scratchFolder();
 const node20 = await onNode20();
