@@ -35,7 +35,7 @@ function mayImport(
   if (!specifier.startsWith(".")) {
     return specifier === "papaparse" && from === "extras/csv";
   }
-  const target = posix.join(from, specifier);
+  const target = posix.join(posix.dirname(file), specifier);
   const to = entryFolder(target);
   if (!shipped.includes(target)) return false;
   if (to === from || to === "_internal") return true;
