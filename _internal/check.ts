@@ -8,6 +8,7 @@ export function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "a function";
+  if (Array.isArray(value)) return "an array";
   return typeof value === "object" && value ? "an object" : String(value);
 }
 
@@ -84,7 +85,7 @@ export function checkIterable(act: string, name: string, value: unknown): void {
 
 /** Requires an options object, so that `new BlockingQueue(8)` is not silently unbounded. */
 export function checkOptions(act: string, options: unknown): void {
-  if (typeof options !== "object" || !options) {
+  if (typeof options !== "object" || !options || Array.isArray(options)) {
     throw invalid(act, "options must be an object", options);
   }
 }

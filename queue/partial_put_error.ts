@@ -1,3 +1,5 @@
+import { shareAcrossCopies } from "../_internal/errors.ts";
+
 /** Says how far a `putAll` got before it was stopped. `cause` is what stopped it. */
 export class PartialPutError<T = unknown> extends Error {
   /** Always `"PartialPutError"`. */
@@ -6,6 +8,10 @@ export class PartialPutError<T = unknown> extends Error {
   readonly accepted: number;
   /** The items that were read but did not go in, in order. */
   readonly remaining: T[];
+
+  static {
+    shareAcrossCopies(this, "PartialPutError");
+  }
 
   /** Creates the error of a `putAll` that `cause` stopped. */
   constructor(accepted: number, remaining: T[], cause: unknown) {
