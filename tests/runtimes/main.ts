@@ -26,6 +26,12 @@ const RUNTIMES: Record<string, (project: string) => Promise<Outcome[]>> = {
     await inProcess(project, "bun", "esnext", [await tool("bun", ".bin/bun")]),
   "deno": (project) =>
     inProcess(project, "deno", "esnext", [Deno.execPath(), "run", "-A"]),
+  "deno-oldest": async (project) =>
+    await inProcess(project, "deno", "es2022", [
+      await tool("deno-oldest", ".bin/deno"),
+      "run",
+      "-A",
+    ]),
   "chromium-isolated": (project) => inChromium(project, true),
   "chromium": (project) => inChromium(project, false),
   "workerd": inWorkerd,
