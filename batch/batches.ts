@@ -1,4 +1,5 @@
 import { Alarm } from "../_internal/alarm.ts";
+import { channelOf } from "../_internal/channel/blocking_collection.ts";
 import {
   checkDuration,
   checkLimit,
@@ -8,7 +9,6 @@ import {
 import { reportListenerError } from "../_internal/errors.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
-import { channels } from "../deque/_channel.ts";
 
 /** Options for {@linkcode batches}. A `timeout` bounds the wait for each item. */
 export interface BatchesOptions extends WaitOptions {
@@ -53,7 +53,10 @@ export function batches<T>(
   if (typeof open !== "function") {
     throw invalid(act, "source must be iterable or async iterable", source);
   }
-  const puller = new Puller<T>(() => open.call(source), channels.has(source));
+  const puller = new Puller<T>(
+    () => open.call(source),
+    channelOf(source) !== undefined,
+  );
   const groups = group(puller, maxSize, maxWait, options);
   const finish = groups.return.bind(groups);
   // A generator's own `return()` waits behind a pending `next()`, which would go on taking items.

@@ -1,14 +1,17 @@
+import {
+  BlockingCollection,
+  checkChannelOptions,
+} from "../_internal/channel/blocking_collection.ts";
+import { Channel } from "../_internal/channel/channel.ts";
+import type { Ends } from "../_internal/channel/parties.ts";
 import { checkFunction } from "../_internal/check.ts";
-import { asyncDispose, dispose } from "../_internal/dispose.ts";
 import { reportListenerError } from "../_internal/errors.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
-import { DONE, type WaitOptions } from "../_internal/wait_options.ts";
-import { Channel, checkChannelOptions } from "./_channel.ts";
-import { itemReader, iterate } from "./_channel_iterator.ts";
+import type { WaitOptions } from "../_internal/wait_options.ts";
 import { Deque } from "./deque.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
-export type { WaitOptions } from "../_internal/wait_options.ts";
+export type { BlockingCollection, WaitOptions };
 
 /** Options for {@linkcode BlockingDeque}. An error from either callback is logged, and fails no call. */
 export interface BlockingDequeOptions {
@@ -28,6 +31,9 @@ export interface BlockingDequeOptions {
  * arrival. A call that is aborted, times out or meets `close()` moves no item.
  * Calls at the ends and cancellations are O(1).
  *
+ * `size`, `capacity`, the other counters, `for await`, `toArray()` and `close()`
+ * are those of {@linkcode BlockingCollection}.
+ *
  * @example
  * ```ts
  * import { BlockingDeque } from "@millrace/std/deque";
@@ -39,120 +45,86 @@ export interface BlockingDequeOptions {
  * assertEquals(await jobs.takeFront(), "urgent");
  * ```
  */
-export class BlockingDeque<T> implements AsyncIterable<T> {
+export class BlockingDeque<T> extends BlockingCollection<T> {
   readonly #channel: Channel<T, Deque<T>>;
+  /** The ends that a queue does not use: in at the front, out at the back. */
+  readonly #backwards: Ends<T>;
 
   /** Creates an empty, open deque. */
   constructor(options: BlockingDequeOptions = {}) {
     checkChannelOptions("create deque", options);
     const { capacity = Infinity, onEmpty, onFull } = options;
-    this.#channel = new Channel(this, "deque", new Deque<T>(), capacity);
+    const items = new Deque<T>();
+    const channel = new Channel<T, Deque<T>>("deque", items, capacity);
+    super(channel);
+    this.#channel = channel;
+    this.#backwards = {
+      pushBack: (item) => items.pushFront(item),
+      popFront: () => items.popBack(),
+      peekFront: () => items.peekBack(),
+    };
     this.#observe("onEmpty", onEmpty, () => this.isEmpty());
     this.#observe("onFull", onFull, () => this.isFull());
   }
 
-  /** The number of queued items. Those of waiting puts do not count. */
-  get size(): number {
-    return this.#channel.items.size;
-  }
-
-  /** The most items that it holds. Raising it lets waiting puts in; it cannot be set below `size`. */
-  get capacity(): number {
-    return this.#channel.capacity;
-  }
-
-  set capacity(capacity: number) {
-    this.#channel.capacity = capacity;
-  }
-
-  /** How many more items fit. */
-  get available(): number {
-    return this.capacity - this.size;
-  }
-
-  /** Whether {@linkcode BlockingDeque.close} has been called. */
-  get closed(): boolean {
-    return this.#channel.closed;
-  }
-
-  /** How many calls are waiting for an item. */
-  get waitingTakers(): number {
-    return this.#channel.takers.size;
-  }
-
-  /** How many calls are waiting for room. */
-  get waitingPutters(): number {
-    return this.#channel.putters.size;
-  }
-
-  /** Whether no item is queued. */
-  isEmpty(): boolean {
-    return this.size === 0;
-  }
-
-  /** Whether there is no room. Always true at capacity 0. */
-  isFull(): boolean {
-    return this.available === 0;
-  }
-
   /** Adds an item at the front, waiting for room. If it rejects, the item did not go in. */
   putFront(item: T, wait?: WaitOptions): Promise<void> {
-    return this.#channel.put(item, true, wait);
+    return this.#channel.put(item, wait, this.#backwards);
   }
 
   /** Adds an item at the back, waiting for room. If it rejects, the item did not go in. */
   putBack(item: T, wait?: WaitOptions): Promise<void> {
-    return this.#channel.put(item, false, wait);
+    return this.#channel.put(item, wait);
   }
 
   /** Adds an item at the front if that needs no wait, and says whether it did. */
   tryPutFront(item: T): boolean {
-    return this.#channel.tryPut(item, true);
+    return this.#channel.tryPut(item, this.#backwards);
   }
 
   /** Adds an item at the back if that needs no wait, and says whether it did. */
   tryPutBack(item: T): boolean {
-    return this.#channel.tryPut(item, false);
+    return this.#channel.tryPut(item);
   }
 
   /** Removes the front item, waiting for one. If it rejects, it took nothing. */
   takeFront(wait?: WaitOptions): Promise<T> {
-    return this.#channel.take(false, wait);
+    return this.#channel.take(wait);
   }
 
   /** Removes the back item, waiting for one. If it rejects, it took nothing. */
   takeBack(wait?: WaitOptions): Promise<T> {
-    return this.#channel.take(true, wait);
+    return this.#channel.take(wait, this.#backwards);
   }
 
   /** Removes the front item, or gives `undefined` if that would wait. */
   tryTakeFront(): T | undefined {
-    return this.#channel.tryTake(false);
+    return this.#channel.tryTake();
   }
 
   /** Removes the back item, or gives `undefined` if that would wait. */
   tryTakeBack(): T | undefined {
-    return this.#channel.tryTake(true);
+    return this.#channel.tryTake(this.#backwards);
   }
 
   /** Waits in line as `takeFront` does, but leaves the item. */
   peekFront(wait?: WaitOptions): Promise<T> {
-    return this.#channel.peek(false, wait);
+    return this.#channel.peek(wait);
   }
 
   /** Waits in line as `takeBack` does, but leaves the item. */
   peekBack(wait?: WaitOptions): Promise<T> {
-    return this.#channel.peek(true, wait);
+    return this.#channel.peek(wait, this.#backwards);
   }
 
   /** The item that `tryTakeFront` would remove. */
   tryPeekFront(): T | undefined {
-    return this.#channel.tryPeek(false);
+    return this.#channel.tryPeek();
   }
 
   /** The item that `tryTakeBack` would remove. */
   tryPeekBack(): T | undefined {
-    return this.#channel.tryPeek(true);
+    return this.#channel.tryPeek(this.#backwards);
   }
 
   /** Removes the occurrence of `item` nearest the front, and says whether there was one. O(n). */
@@ -192,43 +164,9 @@ export class BlockingDeque<T> implements AsyncIterable<T> {
     return size;
   }
 
-  /**
-   * Refuses waiting and later puts with `ClosedError`. What is queued can still be
-   * taken; after that, takes reject with `reason`, or `ClosedError` without one.
-   */
-  close(reason?: unknown): void {
-    this.#channel.close(reason);
-  }
-
-  /** Takes from the front until the deque is closed and empty. Leaving early loses nothing and does not close it. */
-  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return iterate(this.#channel, itemReader(this.#channel));
-  }
-
   /** Iterates a copy of the queued items from back to front, removing none. */
   reversed(): IterableIterator<T> {
     return this.toArray().reverse().values();
-  }
-
-  /** The queued items in a new array, front first. */
-  toArray(): T[] {
-    return this.#channel.items.toArray();
-  }
-
-  /** The queued items as an array. */
-  toJSON(): T[] {
-    return this.toArray();
-  }
-
-  /** Closes the deque. */
-  [dispose](): void {
-    this.close();
-  }
-
-  /** Closes the deque. */
-  [asyncDispose](): Promise<void> {
-    this.close();
-    return DONE;
   }
 
   /** Shows the items under `console.log`. */

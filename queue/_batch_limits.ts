@@ -4,7 +4,15 @@ import {
   checkOptions,
   invalid,
 } from "../_internal/check.ts";
-import type { TakeBatchOptions } from "./blocking_queue.ts";
+import type { WaitOptions } from "../_internal/wait_options.ts";
+
+/** Options for a queue's `takeBatch` and `batches`. */
+export interface TakeBatchOptions extends WaitOptions {
+  /** How many items to wait for. Defaults to 1. */
+  min?: number | undefined;
+  /** Milliseconds from first seeing an item until fewer than `min` will do. Defaults to `Infinity`. */
+  maxWait?: number | undefined;
+}
 
 /** Checks the arguments of a `takeBatch`, and fills in the defaults. With no time to wait, one item will do. */
 export function batchLimits(

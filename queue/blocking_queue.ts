@@ -1,33 +1,26 @@
-import { invalid } from "../_internal/check.ts";
-import { asyncDispose, dispose } from "../_internal/dispose.ts";
-import { inspect, inspectAs } from "../_internal/inspect.ts";
 import {
-  checkWait,
-  DONE,
-  type WaitOptions,
-} from "../_internal/wait_options.ts";
-import { Channel, channels, checkChannelOptions } from "../deque/_channel.ts";
-import { itemReader, iterate } from "../deque/_channel_iterator.ts";
+  BlockingCollection,
+  channelOf,
+  checkChannelOptions,
+} from "../_internal/channel/blocking_collection.ts";
+import { Channel } from "../_internal/channel/channel.ts";
+import { iterate } from "../_internal/channel/iterator.ts";
+import { invalid } from "../_internal/check.ts";
+import { inspect, inspectAs } from "../_internal/inspect.ts";
+import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import type { TakeBatchOptions } from "./_batch_limits.ts";
 import { BatchReader, putAll } from "./_blocking/bulk.ts";
 import { Fifo } from "./_blocking/fifo.ts";
 import { pipe } from "./_blocking/pipe.ts";
 import { readable, writable } from "./_blocking/streams.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
-export type { WaitOptions } from "../_internal/wait_options.ts";
+export type { BlockingCollection, TakeBatchOptions, WaitOptions };
 
 /** Options for {@linkcode BlockingQueue}. */
 export interface BlockingQueueOptions {
   /** How many items it holds before puts wait. At 0, each put waits for a take. Defaults to `Infinity`. */
   capacity?: number | undefined;
-}
-
-/** Options for {@linkcode BlockingQueue.takeBatch} and {@linkcode BlockingQueue.batches}. */
-export interface TakeBatchOptions extends WaitOptions {
-  /** How many items to wait for. Defaults to 1. */
-  min?: number | undefined;
-  /** Milliseconds from first seeing an item until fewer than `min` will do. Defaults to `Infinity`. */
-  maxWait?: number | undefined;
 }
 
 /**
@@ -39,6 +32,9 @@ export interface TakeBatchOptions extends WaitOptions {
  *
  * An item that is itself a promise is awaited by `take` and `peek`, as any
  * resolved value is. Every other way of reading leaves it as it is.
+ *
+ * `size`, `capacity`, the other counters, `for await`, `toArray()` and `close()`
+ * are those of {@linkcode BlockingCollection}.
  *
  * @example
  * ```ts
@@ -54,68 +50,26 @@ export interface TakeBatchOptions extends WaitOptions {
  * assertEquals(sum, 10);
  * ```
  */
-export class BlockingQueue<T> implements AsyncIterable<T> {
+export class BlockingQueue<T> extends BlockingCollection<T> {
   readonly #channel: Channel<T, Fifo<T>>;
 
   /** Creates an empty, open queue. */
   constructor(options: BlockingQueueOptions = {}) {
     checkChannelOptions("create queue", options);
     const { capacity = Infinity } = options;
-    this.#channel = new Channel(this, "queue", new Fifo<T>(), capacity);
-  }
-
-  /** The number of queued items. Those of waiting puts do not count. */
-  get size(): number {
-    return this.#channel.items.size;
-  }
-
-  /** The most items that it holds. Raising it lets waiting puts in; it cannot be set below `size`. */
-  get capacity(): number {
-    return this.#channel.capacity;
-  }
-
-  set capacity(capacity: number) {
-    this.#channel.capacity = capacity;
-  }
-
-  /** How many more items fit. */
-  get available(): number {
-    return this.capacity - this.size;
-  }
-
-  /** Whether {@linkcode BlockingQueue.close} has been called. */
-  get closed(): boolean {
-    return this.#channel.closed;
-  }
-
-  /** How many calls are waiting for items. */
-  get waitingTakers(): number {
-    return this.#channel.takers.size;
-  }
-
-  /** How many calls are waiting for room. */
-  get waitingPutters(): number {
-    return this.#channel.putters.size;
-  }
-
-  /** Whether no item is queued. */
-  isEmpty(): boolean {
-    return this.size === 0;
-  }
-
-  /** Whether there is no room. Always true at capacity 0. */
-  isFull(): boolean {
-    return this.available === 0;
+    const channel = new Channel<T, Fifo<T>>("queue", new Fifo(), capacity);
+    super(channel);
+    this.#channel = channel;
   }
 
   /** Adds an item, waiting for room. If it rejects, the item did not go in. */
   put(item: T, wait?: WaitOptions): Promise<void> {
-    return this.#channel.put(item, false, wait);
+    return this.#channel.put(item, wait);
   }
 
   /** Adds an item if that needs no wait, and says whether it did. False once closed. */
   tryPut(item: T): boolean {
-    return this.#channel.tryPut(item, false);
+    return this.#channel.tryPut(item);
   }
 
   /**
@@ -136,22 +90,22 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
 
   /** Removes the oldest item, waiting for one. If it rejects, it took nothing. */
   take(wait?: WaitOptions): Promise<T> {
-    return this.#channel.take(false, wait);
+    return this.#channel.take(wait);
   }
 
   /** Removes the oldest item, or gives `undefined` if `take` would wait. */
   tryTake(): T | undefined {
-    return this.#channel.tryTake(false);
+    return this.#channel.tryTake();
   }
 
   /** Waits in line as `take` does, but leaves the item. */
   peek(wait?: WaitOptions): Promise<T> {
-    return this.#channel.peek(false, wait);
+    return this.#channel.peek(wait);
   }
 
   /** The item that `tryTake` would remove. */
   tryPeek(): T | undefined {
-    return this.#channel.tryPeek(false);
+    return this.#channel.tryPeek();
   }
 
   /**
@@ -185,11 +139,6 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
     );
   }
 
-  /** Takes items until the queue is closed and empty. Leaving early loses nothing and does not close it. */
-  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return iterate(this.#channel, itemReader(this.#channel));
-  }
-
   /**
    * Moves items to `destination` until this queue is closed and empty, and
    * resolves with their count. The destination stays open. If it closes, the pipe
@@ -201,7 +150,7 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
     destination: BlockingQueue<T | U>,
     wait?: WaitOptions,
   ): Promise<number> {
-    const target = channels.get(destination) as Channel<T> | undefined;
+    const target = channelOf(destination);
     if (!target || target === this.#channel) {
       throw invalid(
         "pipe",
@@ -225,35 +174,6 @@ export class BlockingQueue<T> implements AsyncIterable<T> {
   /** A stream whose writes are puts. Closing it closes the queue; aborting it closes the queue with that reason. */
   toWritableStream(): WritableStream<T> {
     return writable(this.#channel);
-  }
-
-  /**
-   * Refuses waiting and later puts with `ClosedError`. What is queued can still be
-   * taken; after that, takes reject with `reason`, or `ClosedError` without one.
-   */
-  close(reason?: unknown): void {
-    this.#channel.close(reason);
-  }
-
-  /** The queued items in a new array, oldest first. */
-  toArray(): T[] {
-    return this.#channel.items.toArray();
-  }
-
-  /** The queued items as an array. */
-  toJSON(): T[] {
-    return this.toArray();
-  }
-
-  /** Closes the queue. */
-  [dispose](): void {
-    this.close();
-  }
-
-  /** Closes the queue. */
-  [asyncDispose](): Promise<void> {
-    this.close();
-    return DONE;
   }
 
   /** Shows the items under `console.log`. */

@@ -1,8 +1,10 @@
+import { channelOf } from "../_internal/channel/blocking_collection.ts";
+import type { Channel } from "../_internal/channel/channel.ts";
+import type { Taker } from "../_internal/channel/parties.ts";
 import { checkIterable, invalid } from "../_internal/check.ts";
 import { ClosedError } from "../_internal/errors.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
-import { type Channel, channels, type Taker } from "../deque/_channel.ts";
 
 /** What {@linkcode select} gives. Checking `index` narrows `value` to that queue's item type. */
 export type Selected<Queues extends readonly unknown[]> = {
@@ -45,7 +47,7 @@ export function select<const Queues extends readonly Selectable[]>(
 ): Promise<Selected<Queues>> {
   try {
     checkIterable("select", "queues", queues);
-    const sources = Array.from(queues, channelOf);
+    const sources = Array.from(queues, sourceOf);
     if (sources.length === 0) {
       throw invalid(
         "select",
@@ -67,8 +69,8 @@ export function select<const Queues extends readonly Selectable[]>(
   }
 }
 
-function channelOf(queue: object): Channel<unknown> {
-  const channel = channels.get(queue);
+function sourceOf(queue: Selectable): Channel<unknown> {
+  const channel = channelOf(queue);
   if (!channel) {
     throw invalid(
       "select",
@@ -92,7 +94,7 @@ function pickReady(sources: Channel<unknown>[]): number {
 
 function choose(channel: Channel<unknown>, index: number): unknown {
   channel.lastSelected = ++choices;
-  return { index, value: channel.pop(false) };
+  return { index, value: channel.pop() };
 }
 
 /** Stands in every line at once, and leaves them all in the step that serves it in one. */
@@ -100,7 +102,7 @@ function waitForAny(
   sources: Channel<unknown>[],
   wait: WaitOptions | undefined,
 ): Promise<unknown> {
-  const places: Taker<unknown>[] = [];
+  const places: Taker[] = [];
   const leave = (): void => places.forEach((place) => place.resolve(undefined));
   const call = new WaitList<unknown>(leave).add(undefined, wait);
   const signal = wait?.signal;

@@ -3,7 +3,7 @@ import { Alarm } from "../_internal/alarm.ts";
 import { LazyContext } from "../_internal/task.ts";
 import { Waiter, WaitList } from "../_internal/wait_list.ts";
 import { Permits } from "../atomic/_permits.ts";
-import { Channel } from "../deque/_channel.ts";
+import { Channel } from "../_internal/channel/channel.ts";
 import { RateLimiter } from "../pool/rate_limiter.ts";
 import { BlockingQueue } from "../queue/blocking_queue.ts";
 import { SEED } from "../_testing/testing.ts";

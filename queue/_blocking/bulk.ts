@@ -1,39 +1,54 @@
 // Moving many items through a channel in one call.
 
 import { Alarm } from "../../_internal/alarm.ts";
+import type { Channel } from "../../_internal/channel/channel.ts";
+import type { Reader } from "../../_internal/channel/iterator.ts";
+import type { Demand, Supply } from "../../_internal/channel/parties.ts";
 import { checkIterable } from "../../_internal/check.ts";
 import {
   checkWait,
   DONE,
   type WaitOptions,
 } from "../../_internal/wait_options.ts";
-import {
-  ArraySupply,
-  type Channel,
-  type Demand,
-} from "../../deque/_channel.ts";
-import type { Reader } from "../../deque/_channel_iterator.ts";
-import { batchLimits } from "../_batch_limits.ts";
-import type { Fifo } from "./fifo.ts";
-import type { TakeBatchOptions } from "../blocking_queue.ts";
+import { batchLimits, type TakeBatchOptions } from "../_batch_limits.ts";
 import { PartialPutError } from "../partial_put_error.ts";
+import type { Fifo } from "./fifo.ts";
 
-class BulkSupply<T> extends ArraySupply<T> {
-  readonly #buffer: Fifo<T>;
+/** Supplies the items of an array. */
+class BulkSupply<T> implements Supply<T> {
+  items: T[];
+  readonly ends: Fifo<T>;
+  #given = 0;
 
-  constructor(items: T[], buffer: Fifo<T>) {
-    super(items, false);
-    this.#buffer = buffer;
+  constructor(items: T[], ends: Fifo<T>) {
+    this.items = items;
+    this.ends = ends;
+  }
+
+  has(): boolean {
+    return this.#given < this.items.length;
+  }
+
+  peek(): T {
+    return this.items[this.#given]!;
+  }
+
+  next(): T {
+    return this.items[this.#given++]!;
   }
 
   pour(room: number): void {
-    const start = this.given;
-    this.given = Math.min(this.items.length, start + Math.max(room, 0));
-    this.#buffer.pushRange(this.items, start, this.given);
+    const start = this.#given;
+    this.#given = Math.min(this.items.length, start + Math.max(room, 0));
+    this.ends.pushRange(this.items, start, this.#given);
   }
 
   stopped(cause: unknown): PartialPutError<T> {
-    return new PartialPutError(this.given, this.items.slice(this.given), cause);
+    return new PartialPutError(
+      this.#given,
+      this.items.slice(this.#given),
+      cause,
+    );
   }
 }
 
@@ -71,7 +86,7 @@ export function putAll<T>(
 }
 
 /** Reads up to `max` items at a time. Throws if the arguments are bad. */
-export class BatchReader<T> implements Reader<T, T[]> {
+export class BatchReader<T> implements Reader<T[]> {
   readonly min: number;
   readonly #channel: Channel<T, Fifo<T>>;
   readonly #max: number;
@@ -95,23 +110,23 @@ export class BatchReader<T> implements Reader<T, T[]> {
     const batch = items.popMany(this.#max);
     // Waiting putters' items count too: at capacity 0 there are no others.
     while ((channel.admit() || items.size > 0) && batch.length < this.#max) {
-      batch.push(channel.pop(false));
+      batch.push(channel.pop());
     }
     return batch;
   }
 
-  demand(serve: Demand<T>["serve"]): Demand<T> {
+  demand(serve: Demand["serve"]): Demand {
     const alarm = new Alarm(() => {
       demand.min = 1;
       this.#channel.pump();
     });
-    const demand: Demand<T> = {
+    const demand: Demand = {
       min: this.min,
       short: () => alarm.pending || alarm.start(this.#maxWait),
       cancelled: () => alarm.stop(),
-      serve: (taker, channel) => {
+      serve: (taker) => {
         alarm.stop();
-        serve(taker, channel);
+        serve(taker);
       },
     };
     return demand;

@@ -1,15 +1,21 @@
+import type { Channel } from "../../_internal/channel/channel.ts";
+import type {
+  Demand,
+  Putter,
+  Supply,
+  Taker,
+} from "../../_internal/channel/parties.ts";
 import { WaitList } from "../../_internal/wait_list.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
-import type { Channel, Demand, Supply } from "../../deque/_channel.ts";
 
 /**
  * Moves items between channels without ever holding one. The pipe stands in the
  * source's line until there is an item, then in the target's, which pulls
  * straight from the source when it has room.
  */
-export function pipe<T>(
+export function pipe<T extends U, U>(
   source: Channel<T>,
-  target: Channel<T>,
+  target: Channel<U>,
   wait: WaitOptions | undefined,
 ): Promise<number> {
   let moved = 0;
@@ -17,21 +23,21 @@ export function pipe<T>(
   let turn = false;
   /** The place in the target's line is given up after one item if others want it. */
   let yielding = false;
-  let taker: { resolve(value: unknown): void } | undefined;
-  let putter: { resolve(): void; promise: Promise<void> } | undefined;
+  let taker: Taker | undefined;
+  let putter: Putter<U> | undefined;
 
-  const supply: Supply<T> = {
-    front: false,
+  const supply: Supply<U> = {
+    ends: target.items,
     has: () => !yielding && (turn || source.canTake()),
-    peek: () => source.look(false),
+    peek: () => source.look(),
     next: () => {
       turn = false;
       yielding = target.putters.size > 1;
       moved++;
-      return source.pop(false);
+      return source.pop();
     },
   };
-  const demand: Demand<T> = {
+  const demand: Demand = {
     min: 1,
     consumes: () => target.canPut(),
     exhausted: (waiter) => waiter.resolve(undefined),

@@ -1,8 +1,9 @@
-import type { Channel, Taker } from "../../deque/_channel.ts";
+import type { Channel } from "../../_internal/channel/channel.ts";
+import type { Taker } from "../../_internal/channel/parties.ts";
 
 /** Takes an item for each read, and hands it over in the same step, so that a cancel cannot come between. */
 export function readable<T>(channel: Channel<T>): ReadableStream<T> {
-  let pending: Taker<T> | undefined;
+  let pending: Taker | undefined;
   const stream: ReadableStream<T> = new ReadableStream<T>({
     pull(controller) {
       pending = channel.request({
@@ -11,7 +12,7 @@ export function readable<T>(channel: Channel<T>): ReadableStream<T> {
         consumes: () => stream.locked,
         serve(taker) {
           taker.resolve(undefined);
-          if (stream.locked) controller.enqueue(channel.pop(false));
+          if (stream.locked) controller.enqueue(channel.pop());
         },
         exhausted(taker) {
           if (channel.reason !== undefined) return;
@@ -29,7 +30,7 @@ export function readable<T>(channel: Channel<T>): ReadableStream<T> {
 /** Puts each chunk. The end of the stream closes the channel. */
 export function writable<T>(channel: Channel<T>): WritableStream<T> {
   return new WritableStream<T>({
-    write: (item, { signal }) => channel.put(item, false, { signal }),
+    write: (item, { signal }) => channel.put(item, { signal }),
     close: () => channel.close(undefined),
     // Without a reason, an abort would look like a clean end to the takers.
     abort: (

@@ -4,103 +4,33 @@
 // with its taker. It moves only in the synchronous step that also settles the
 // call concerned, so an abort, timeout or close finds nothing in flight.
 
-import { checkLimit, checkOptions, invalid } from "../_internal/check.ts";
-import { closedError } from "../_internal/errors.ts";
-import { type Waiter, WaitList } from "../_internal/wait_list.ts";
+import { checkLimit, invalid } from "../check.ts";
+import { closedError } from "../errors.ts";
+import { WaitList } from "../wait_list.ts";
 import {
   checkWait,
   DONE,
   refuseWait,
   type WaitOptions,
-} from "../_internal/wait_options.ts";
-import type { Deque } from "./deque.ts";
-
-/** Where the items wait. Only a channel over a `Deque` may be asked to put at the front or take at the back. */
-export type Buffer<T> = Pick<
-  Deque<T>,
-  "size" | "pushBack" | "popFront" | "peekFront"
->;
+} from "../wait_options.ts";
+import {
+  type Buffer,
+  type Demand,
+  type Ends,
+  ItemSupply,
+  type Putter,
+  type Supply,
+  type Taker,
+} from "./parties.ts";
 
 /** The most that a `Deque` holds. */
 const MAX_BUFFERED = 2 ** 25;
 
-/** A parked call that wants items. */
-export type Taker<T> = Waiter<unknown, Demand<T>>;
-
-/** What a taker is waiting for. */
-export interface Demand<T> {
-  /** Its turn comes at this many items, or at any once the channel is full or closed. */
-  min: number;
-  /** Its turn has come. It must end the waiter. */
-  serve(taker: Taker<T>, channel: Channel<T>): void;
-  /** Whether serving it now would remove an item. It would, by default. */
-  consumes?(): boolean;
-  /** It is first in line and there are items, but too few. */
-  short?(): void;
-  /** It was aborted, timed out or interrupted, and has left the line. */
-  cancelled?(reason?: unknown): void;
-  /** Nothing more will come. Unless this ends the waiter, it is rejected. */
-  exhausted?(taker: Taker<T>, channel: Channel<T>): void;
-}
-
-/** What a putter has to give. */
-export interface Supply<T> {
-  /** Whether its items go to the front. */
-  front: boolean;
-  /** Whether it has an item now. Its call resolves once it is first in line and has none. */
-  has(): boolean;
-  peek(): T;
-  next(): T;
-  /** Moves up to `room` items into the buffer, faster than one at a time. */
-  pour?(room: number): void;
-  /** The error to reject with when it is stopped for `reason`. */
-  stopped?(reason: unknown): unknown;
-}
-
-/** Supplies the items of an array. */
-export class ArraySupply<T> implements Supply<T> {
-  items: T[];
-  readonly front: boolean;
-  given = 0;
-
-  constructor(items: T[], front: boolean) {
-    this.items = items;
-    this.front = front;
-  }
-
-  has(): boolean {
-    return this.given < this.items.length;
-  }
-
-  peek(): T {
-    return this.items[this.given]!;
-  }
-
-  next(): T {
-    return this.items[this.given++]!;
-  }
-}
-
-/** The channel of each public queue and deque, for `select`, `pipeTo` and `batches`. */
-export const channels: WeakMap<object, Channel<unknown>> =
-  /* @__PURE__ */ new WeakMap();
-
-/** Refuses items in place of options, which other collections take there, and which would silently be dropped. */
-export function checkChannelOptions(act: string, options: object): void {
-  checkOptions(act, options);
-  if (Symbol.iterator in options) {
-    throw invalid(
-      act,
-      "it starts empty, and takes options, not items",
-      options,
-    );
-  }
-}
-
+/** Where a method takes `ends`, it works on the buffer through those: its own by default. */
 export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   readonly items: B;
   /** Waiting only while the first of them cannot be served. */
-  readonly takers: WaitList<unknown, Demand<T>> = new WaitList(
+  readonly takers: WaitList<unknown, Demand> = new WaitList(
     (taker, reason) => {
       taker.data.cancelled?.(reason);
       this.pump();
@@ -122,12 +52,11 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   #limit = 0;
   readonly #noun: string;
 
-  constructor(owner: object, noun: string, items: B, capacity: number) {
+  constructor(noun: string, items: B, capacity: number) {
     this.items = items;
     checkLimit(`create ${noun}`, "capacity", capacity, 0);
     this.capacity = capacity;
     this.#noun = noun;
-    channels.set(owner, this as Channel<unknown>);
   }
 
   get capacity(): number {
@@ -165,28 +94,32 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     return this.takers.first === undefined && this.#offers(min);
   }
 
-  tryPut(item: T, front: boolean): boolean {
+  tryPut(item: T, ends: Ends<T> = this.items): boolean {
     if (!this.canPut()) return false;
-    this.#push(item, front);
+    ends.pushBack(item);
     if (this.takers.first !== undefined || this.observers !== undefined) {
       this.pump();
     }
     return true;
   }
 
-  put(item: T, front: boolean, wait: WaitOptions | undefined): Promise<void> {
+  put(
+    item: T,
+    wait: WaitOptions | undefined,
+    ends: Ends<T> = this.items,
+  ): Promise<void> {
     try {
       if (wait !== undefined) checkWait("put", wait);
-      return this.tryPut(item, front)
+      return this.tryPut(item, ends)
         ? DONE
-        : this.offer(new ArraySupply([item], front), wait).promise;
+        : this.offer(new ItemSupply(item, ends), wait).promise;
     } catch (error) {
       return Promise.reject(error);
     }
   }
 
   /** Puts a supply in line. Throws if the channel is closed. */
-  offer(supply: Supply<T>, wait?: WaitOptions): Waiter<void, Supply<T>> {
+  offer(supply: Supply<T>, wait?: WaitOptions): Putter<T> {
     this.checkOpen();
     const putter = this.putters.add(supply, wait);
     this.pump();
@@ -197,62 +130,52 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     if (this.closed) throw closedError("put", this.#noun, this.reason);
   }
 
-  /** Takes an item for a newcomer, once {@linkcode canTake} has said yes. */
-  takeNow(back: boolean): T {
-    const item = this.pop(back);
-    if (this.observers !== undefined) this.pump();
-    return item;
+  tryTake(ends: Ends<T> = this.items): T | undefined {
+    return this.canTake() ? this.#takeNow(ends) : undefined;
   }
 
-  tryTake(back: boolean): T | undefined {
-    return this.canTake() ? this.takeNow(back) : undefined;
-  }
-
-  take(back: boolean, wait: WaitOptions | undefined): Promise<T> {
+  take(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("take", wait) ??
-      (this.canTake()
-        ? Promise.resolve(this.takeNow(back))
-        : this.#wait(back ? TAKE_BACK : TAKE_FRONT, wait));
+      (this.canTake() ? Promise.resolve(this.#takeNow(ends)) : this.#wait({
+        min: 1,
+        serve: (taker) => taker.resolve(this.pop(ends)),
+      }, wait));
   }
 
-  tryPeek(back: boolean): T | undefined {
-    return this.canTake() ? this.look(back) : undefined;
+  tryPeek(ends: Ends<T> = this.items): T | undefined {
+    return this.canTake() ? this.look(ends) : undefined;
   }
 
-  peek(back: boolean, wait: WaitOptions | undefined): Promise<T> {
+  peek(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("peek", wait) ??
-      (this.canTake()
-        ? Promise.resolve(this.look(back))
-        : this.#wait(back ? PEEK_BACK : PEEK_FRONT, wait));
+      (this.canTake() ? Promise.resolve(this.look(ends)) : this.#wait({
+        min: 1,
+        serve: (taker) => taker.resolve(this.look(ends)),
+        consumes: () => false,
+      }, wait));
   }
 
   /** Puts a demand in line. It may be served before this returns. */
-  request(demand: Demand<T>, wait?: WaitOptions): Taker<T> {
+  request(demand: Demand, wait?: WaitOptions): Taker {
     const taker = this.takers.add(demand, wait);
     this.pump();
     return taker;
   }
 
   /** Removes an item, for a taker whose turn it is, and lets a putter into the room that it leaves. */
-  pop(back: boolean): T {
-    const { items } = this;
-    const item = items.size === 0
+  pop(ends: Ends<T> = this.items): T {
+    const item = this.items.size === 0
       ? this.putters.first!.data.next()
-      : back
-      ? (items as Buffer<T> as Deque<T>).popBack()!
-      : items.popFront()!;
+      : ends.popFront()!;
     if (this.putters.first !== undefined) this.admit();
     return item;
   }
 
   /** The item that {@linkcode pop} would give. */
-  look(back: boolean): T {
-    const { items } = this;
-    return items.size === 0
+  look(ends: Ends<T> = this.items): T {
+    return this.items.size === 0
       ? this.putters.first!.data.peek()
-      : back
-      ? (items as Buffer<T> as Deque<T>).peekBack()!
-      : items.peekFront()!;
+      : ends.peekFront()!;
   }
 
   /** Moves a supply's items into the buffer while they fit. */
@@ -260,7 +183,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     const { items } = this;
     supply.pour?.(this.#limit - items.size);
     while (items.size < this.#limit && supply.has()) {
-      this.#push(supply.next(), supply.front);
+      supply.ends.pushBack(supply.next());
     }
   }
 
@@ -283,9 +206,9 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     for (let taker; (taker = this.takers.first) !== undefined;) {
       const demand = taker.data;
       if (this.#offers(demand.min)) {
-        demand.serve(taker, this);
+        demand.serve(taker);
       } else if (this.closed) {
-        demand.exhausted?.(taker, this);
+        demand.exhausted?.(taker);
         if (!taker.ended) {
           taker.reject(
             this.reason === undefined
@@ -313,9 +236,11 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     this.pump();
   }
 
-  #push(item: T, front: boolean): void {
-    if (front) (this.items as Buffer<T> as Deque<T>).pushFront(item);
-    else this.items.pushBack(item);
+  /** Takes an item for a newcomer, once {@linkcode canTake} has said yes. */
+  #takeNow(ends: Ends<T>): T {
+    const item = this.pop(ends);
+    if (this.observers !== undefined) this.pump();
+    return item;
   }
 
   /** Whether a waiting taker would remove an item at once, which is the only way in at capacity 0. */
@@ -334,31 +259,11 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
       (size > 0 ? this.closed || size >= this.#limit : this.admit());
   }
 
-  #wait(demand: Demand<unknown>, wait: WaitOptions | undefined): Promise<T> {
-    return this.request(demand as Demand<T>, wait).promise as Promise<T>;
+  #wait(demand: Demand, wait: WaitOptions | undefined): Promise<T> {
+    return this.request(demand, wait).promise as Promise<T>;
   }
 }
 
-function stop<T>(putter: Waiter<void, Supply<T>>, reason: unknown): void {
+function stop<T>(putter: Putter<T>, reason: unknown): void {
   putter.reject(putter.data.stopped?.(reason) ?? reason);
 }
-
-function taking(back: boolean): Demand<unknown> {
-  return {
-    min: 1,
-    serve: (taker, channel) => taker.resolve(channel.pop(back)),
-  };
-}
-
-function peeking(back: boolean): Demand<unknown> {
-  return {
-    min: 1,
-    serve: (taker, channel) => taker.resolve(channel.look(back)),
-    consumes: () => false,
-  };
-}
-
-const TAKE_FRONT = /* @__PURE__ */ taking(false);
-const TAKE_BACK = /* @__PURE__ */ taking(true);
-const PEEK_FRONT = /* @__PURE__ */ peeking(false);
-const PEEK_BACK = /* @__PURE__ */ peeking(true);

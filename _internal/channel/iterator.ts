@@ -1,29 +1,30 @@
-import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
-import type { Channel, Demand, Taker } from "./_channel.ts";
+import { refuseWait, type WaitOptions } from "../wait_options.ts";
+import type { Channel } from "./channel.ts";
+import type { Demand, Taker } from "./parties.ts";
 
 /** How an iteration reads a channel. */
-export interface Reader<T, V> {
+export interface Reader<V> {
   /** How many items a step waits for. */
   min: number;
   /** Removes one step's value. */
   read(): V;
   /** Builds the demand of a step that has to wait. */
-  demand(serve: Demand<T>["serve"]): Demand<T>;
+  demand(serve: Demand["serve"]): Demand;
 }
 
 /** Reads one item at a time from the front. */
-export function itemReader<T>(channel: Channel<T>): Reader<T, T> {
+export function itemReader<T>(channel: Channel<T>): Reader<T> {
   return {
     min: 1,
-    read: () => channel.pop(false),
+    read: () => channel.pop(),
     demand: (serve) => ({ min: 1, serve }),
   };
 }
 
 /** A `next()` that had to wait. One iterator's steps end in the order that they began. */
-interface Step<T> {
-  taker: Taker<T>;
-  next: Step<T> | undefined;
+interface Step {
+  taker: Taker;
+  next: Step | undefined;
 }
 
 const end = (): IteratorReturnResult<undefined> => ({
@@ -37,22 +38,22 @@ const end = (): IteratorReturnResult<undefined> => ({
  */
 export function iterate<T, V>(
   channel: Channel<T>,
-  reader: Reader<T, V>,
+  reader: Reader<V>,
   wait?: WaitOptions,
 ): AsyncIterableIterator<V> {
-  let first: Step<T> | undefined;
-  let last: Step<T> | undefined;
+  let first: Step | undefined;
+  let last: Step | undefined;
   let left = false;
   /** An ended step still refers to its item. */
   const forgetEnded = (): void => {
     while (first?.taker.ended) first = first.next;
     if (first === undefined) last = undefined;
   };
-  const serve = (taker: Taker<T>): void => {
+  const serve = (taker: Taker): void => {
     taker.resolve({ value: reader.read(), done: false });
     forgetEnded();
   };
-  const exhausted = (taker: Taker<T>): void => {
+  const exhausted = (taker: Taker): void => {
     if (channel.reason === undefined) taker.resolve(end());
   };
   return {
