@@ -23,7 +23,7 @@ const LAYERS = [
 
 /** The folder of the entry point that a file belongs to, which for `pool/_worker/thread.ts` is `pool`. */
 function entryFolder(file: string): string {
-  return posix.dirname(file).replace(/\/_.*/, "");
+  return posix.dirname(file).replace(/\/_.*|(?<=^_internal)\/.*/, "");
 }
 
 function mayImport(

@@ -16,14 +16,14 @@ export function channelOf<T>(
 
 /** Refuses items in place of options, which other collections take there, and which would silently be dropped. */
 export function checkChannelOptions(act: string, options: object): void {
-  checkOptions(act, options);
-  if (Symbol.iterator in options) {
+  if (Symbol.iterator in Object(options)) {
     throw invalid(
       act,
       "it starts empty, and takes options, not items",
       options,
     );
   }
+  checkOptions(act, options);
 }
 
 /**
