@@ -1,12 +1,12 @@
 import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
-import { KeySlots, NONE } from "./_key_slots.ts";
+import { EntryTable } from "./_entry_table.ts";
+import { NONE } from "./_key_slots.ts";
 import { readPairs } from "./_pairs.ts";
-import { SlotOrder } from "./_slot_order.ts";
 
 /**
- * A `Map` whose order can be read and changed at both ends: the core of an LRU
- * cache. Choose `Map` if insertion order is enough, and `BTreeMap` for key order.
+ * A `Map` whose order can be read and changed at both ends. Choose `Map` if
+ * insertion order is enough, `BTreeMap` for key order, and `LruCache` for a cache.
  *
  * Every operation on one entry is amortised O(1). It holds up to 2^24 entries,
  * as a `Map` does in V8.
@@ -27,10 +27,7 @@ import { SlotOrder } from "./_slot_order.ts";
  * ```
  */
 export class OrderedMap<K, V> implements Iterable<[K, V]> {
-  #slots = new KeySlots<K>();
-  /** By slot. That of `NONE` is `undefined`. */
-  #values: V[] = [undefined as V];
-  readonly #order = new SlotOrder();
+  readonly #table = new EntryTable<K, V>();
 
   /** Creates a map by setting each of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
@@ -39,7 +36,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** The number of entries. */
   get size(): number {
-    return this.#slots.size;
+    return this.#table.size;
   }
 
   /** Whether there are no entries. */
@@ -49,27 +46,23 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Whether `key` is present. */
   has(key: K): boolean {
-    return this.#slots.find(key) !== NONE;
+    return this.#table.find(key) !== NONE;
   }
 
   /** The value of `key`, or `undefined`. The order stays as it is. */
   get(key: K): V | undefined {
-    return this.#values[this.#slots.find(key)];
+    return this.#table.values[this.#table.find(key)];
   }
 
   /** The value of `key`, even if that is `undefined`, or `fallback` if the key is absent. */
   getOrDefault<D = V>(key: K, fallback: D): V | D {
-    const slot = this.#slots.find(key);
-    return slot === NONE ? fallback : this.#values[slot]!;
+    const slot = this.#table.find(key);
+    return slot === NONE ? fallback : this.#table.values[slot]!;
   }
 
   /** Sets the value of `key`. A new key goes to the back; one that is present keeps its place. */
   set(key: K, value: V): this {
-    const slots = this.#slots;
-    const size = slots.size;
-    const slot = slots.claim(key);
-    this.#values[slot] = value;
-    if (slots.size > size) this.#order.append(slot);
+    this.#table.set(key, value);
     return this;
   }
 
@@ -81,8 +74,8 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
   /** The value of `key`, which is first set to what `compute` gives, at the back, if it is absent. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction("insert", "compute", compute);
-    const slot = this.#slots.find(key);
-    if (slot !== NONE) return this.#values[slot]!;
+    const slot = this.#table.find(key);
+    if (slot !== NONE) return this.#table.values[slot]!;
     const value = compute(key);
     this.set(key, value);
     return value;
@@ -96,32 +89,32 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Removes `key`, and says whether it was present. */
   delete(key: K): boolean {
-    const slot = this.#slots.find(key);
-    if (slot !== NONE) this.#remove(slot);
+    const slot = this.#table.find(key);
+    if (slot !== NONE) this.#table.remove(slot);
     return slot !== NONE;
   }
 
   /** The front entry, or `undefined` if there is none. */
   first(): [K, V] | undefined {
-    return this.#pair(this.#order.first);
+    return this.#table.pair(this.#table.order.first);
   }
 
   /** The back entry, or `undefined` if there is none. */
   last(): [K, V] | undefined {
-    return this.#pair(this.#order.last);
+    return this.#table.pair(this.#table.order.last);
   }
 
   /** Removes and returns the front entry, or `undefined` if there is none. */
   popFirst(): [K, V] | undefined {
     const pair = this.first();
-    if (pair) this.#remove(this.#order.first);
+    if (pair) this.#table.remove(this.#table.order.first);
     return pair;
   }
 
   /** Removes and returns the back entry, or `undefined` if there is none. */
   popLast(): [K, V] | undefined {
     const pair = this.last();
-    if (pair) this.#remove(this.#order.last);
+    if (pair) this.#table.remove(this.#table.order.last);
     return pair;
   }
 
@@ -137,7 +130,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Removes every entry. */
   clear(): void {
-    this.#repack(0);
+    this.#table.clear();
   }
 
   /** A shallow copy. */
@@ -171,22 +164,22 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Iterates over the keys, front first. */
   keys(): IterableIterator<K> {
-    return this.#order.walk(true, (slot) => this.#slots.keys[slot]!);
+    return this.#walk(true, (slot) => this.#table.key(slot));
   }
 
   /** Iterates over the values, front first. */
   values(): IterableIterator<V> {
-    return this.#order.walk(true, (slot) => this.#values[slot]!);
+    return this.#walk(true, (slot) => this.#table.values[slot]!);
   }
 
   /** Iterates over the entries, front first. */
   entries(): IterableIterator<[K, V]> {
-    return this.#order.walk(true, (slot) => this.#pair(slot)!);
+    return this.#walk(true, (slot) => this.#table.pair(slot)!);
   }
 
   /** Iterates over the entries, back first. */
   reversed(): IterableIterator<[K, V]> {
-    return this.#order.walk(false, (slot) => this.#pair(slot)!);
+    return this.#walk(false, (slot) => this.#table.pair(slot)!);
   }
 
   /** Iterates over the entries, front first. */
@@ -199,34 +192,13 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
     return inspectAs("OrderedMap", this.size, new Map(this), args);
   }
 
-  #pair(slot: number): [K, V] | undefined {
-    if (slot === NONE) return undefined;
-    return [this.#slots.keys[slot]!, this.#values[slot]!];
+  #walk<R>(forward: boolean, read: (slot: number) => R): IterableIterator<R> {
+    return this.#table.order.walk(forward, read);
   }
 
   #move(key: K, toBack: boolean): boolean {
-    const slot = this.#slots.find(key);
-    if (slot !== NONE) this.#order.move(slot, toBack);
+    const slot = this.#table.find(key);
+    if (slot !== NONE) this.#table.order.move(slot, toBack);
     return slot !== NONE;
-  }
-
-  #remove(slot: number): void {
-    this.#order.remove(slot);
-    this.#slots.release(slot);
-    this.#values[slot] = undefined as V;
-    if (this.#values.length > 8 * this.size + 64) this.#repack(this.size);
-  }
-
-  /** Keeps the first `count` entries, in arrays no larger than they need. */
-  #repack(count: number): void {
-    const slots = new KeySlots<K>();
-    const values = [undefined as V];
-    for (let slot = NONE; slots.size < count;) {
-      slot = this.#order.after(slot);
-      values[slots.claim(this.#slots.keys[slot]!)] = this.#values[slot]!;
-    }
-    this.#slots = slots;
-    this.#values = values;
-    this.#order.renumber(count);
   }
 }

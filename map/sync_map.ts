@@ -1,24 +1,17 @@
-import { abortError } from "../_internal/abort_error.ts";
 import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
-import { attempt, LazyContext, type TaskContext } from "../_internal/task.ts";
-import { WaitList } from "../_internal/wait_list.ts";
-import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import type { TaskContext } from "../_internal/task.ts";
+import type { WaitOptions } from "../_internal/wait_options.ts";
+import { checkLoad, Loads } from "./_loads.ts";
 import { readPairs } from "./_pairs.ts";
 
 export type { TaskContext, WaitOptions };
-
-/** A load in flight, and the callers that share it. */
-interface Load<V> {
-  context: LazyContext;
-  callers: WaitList<V>;
-}
 
 /**
  * A map for async tasks to share. {@linkcode SyncMap.getOrLoad} fills a key once
  * however many ask for it, and the compare-and-swap methods let a task that has
  * awaited check that an entry is still as it left it. Choose `Map` when nothing
- * awaits between a read and a write. It is not a cache: nothing expires.
+ * awaits between a read and a write. Nothing is ever dropped: for a cache, choose `LruCache`.
  *
  * Keys, order and costs are those of `Map`, and so is iteration: it visits
  * entries added meanwhile and not those deleted. Values are compared with
@@ -42,8 +35,8 @@ interface Load<V> {
  */
 export class SyncMap<K, V> implements Iterable<[K, V]> {
   readonly #entries: Map<K, V>;
-  /** The loads whose value is still to be stored. No key is both here and among the entries. */
-  readonly #loads = new Map<K, Load<V>>();
+  /** No key is both being loaded and among the entries. */
+  readonly #loads = new Loads<K, V>();
 
   /** Creates a map of `entries`. */
   constructor(entries?: Iterable<readonly [K, V]> | null) {
@@ -78,18 +71,13 @@ export class SyncMap<K, V> implements Iterable<[K, V]> {
   /** Gives `key` a value. If it is being loaded, the callers get this value at once, and the load's signal aborts. */
   set(key: K, value: V): this {
     this.#entries.set(key, value);
-    const load = this.#loads.get(key);
-    if (load !== undefined) {
-      this.#loads.delete(key);
-      load.callers.resolveAll(value);
-      LazyContext.abort(load.context, abortError("The key was given a value"));
-    }
+    this.#loads.answer(key, value);
     return this;
   }
 
   /** Removes `key`, and says whether it had a value. If it is being loaded, the callers get the result, but it is not stored. */
   delete(key: K): boolean {
-    this.#loads.delete(key);
+    this.#loads.forget(key);
     return this.#entries.delete(key);
   }
 
@@ -157,14 +145,13 @@ export class SyncMap<K, V> implements Iterable<[K, V]> {
     wait?: WaitOptions,
   ): Promise<V> {
     try {
-      checkFunction("load value", "load", load);
-      checkWait("load value", wait);
+      checkLoad(load, wait);
     } catch (error) {
       return Promise.reject(error);
     }
     if (this.has(key)) return Promise.resolve(this.get(key)!);
-    return this.#loads.get(key)?.callers.add(undefined, wait).promise ??
-      this.#startLoad(key, (context) => load(key, context), wait);
+    const store = (value: V) => void this.#entries.set(key, value);
+    return this.#loads.join(key, load, store, wait);
   }
 
   /** Calls `callback` with each value, its key and this map. */
@@ -218,35 +205,5 @@ export class SyncMap<K, V> implements Iterable<[K, V]> {
 
   #holds(key: K, value: V): boolean {
     return Object.is(this.get(key), value) && this.has(key);
-  }
-
-  #startLoad(
-    key: K,
-    task: (context: TaskContext) => V | PromiseLike<V>,
-    wait: WaitOptions | undefined,
-  ): Promise<V> {
-    const context = new LazyContext();
-    const callers: WaitList<V> = new WaitList((_, reason) => {
-      if (callers.size > 0) return;
-      this.#retire(key, load);
-      LazyContext.abort(context, reason);
-    });
-    const load = { context, callers };
-    // All is in place before the task runs, as it may call back into the map.
-    this.#loads.set(key, load);
-    const { promise } = callers.add(undefined, wait);
-    attempt(task, context).then((value) => {
-      if (this.#retire(key, load)) this.#entries.set(key, value);
-      callers.resolveAll(value);
-    }, (error) => {
-      this.#retire(key, load);
-      callers.rejectAll(error);
-    });
-    return promise;
-  }
-
-  /** Forgets `load`, and says whether it was still the load of `key`. */
-  #retire(key: K, load: Load<V>): boolean {
-    return this.#loads.get(key) === load && this.#loads.delete(key);
   }
 }

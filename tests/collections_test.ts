@@ -183,7 +183,13 @@ for (const [name, subject] of Object.entries(SUBJECTS)) {
           assertThrows(rest, TypeError, "changed during iteration");
           continue;
         }
-        const all = onChange === "live" ? collection.toArray() : yielded(WORDS);
+        const before = yielded(WORDS);
+        const now = collection.toArray();
+        const all = {
+          live: now,
+          snapshot: before,
+          removals: now.filter((item) => !JSON.stringify(item).includes("fox")),
+        }[onChange];
         assertEquals(
           rest(),
           all.filter((item) => !seen.includes(JSON.stringify(item))),

@@ -3,6 +3,7 @@ import { BlockQueue } from "../../batch/mod.ts";
 import { Deque, LinkedList, Stack, UniqueStack } from "../../deque/mod.ts";
 import {
   EntityMap,
+  LruCache,
   OrderedMap,
   OrderedPairs,
   Orderer,
@@ -50,8 +51,8 @@ export interface Subject<C extends Collection = Collection> {
   yielded?(element: Element): unknown;
   /** The calls that must miss on an empty collection. */
   misses(collection: C): unknown[];
-  /** The documented result of a change during an iteration. `"live"` sees it, and `"snapshot"` does not. */
-  onChange: "throws" | "live" | "snapshot";
+  /** The documented result of a change during an iteration. `"live"` sees it, `"snapshot"` does not, and `"removals"` sees only those. */
+  onChange: "throws" | "live" | "snapshot" | "removals";
   /** The native interface that it follows. */
   follows?: "Map" | "Set";
   /** Whether it takes `compare`. */
@@ -206,6 +207,15 @@ export const SUBJECTS: Record<string, Subject> = {
     remove: deleteFirst,
     misses: (c) => [c.get(0), c.getAndDelete(0)],
     onChange: "live",
+    follows: "Map",
+  }),
+  LruCache: subject<LruCache<unknown, unknown>>({
+    create: (entries) => new LruCache(entries, { maxSize: MANY }),
+    element: pair,
+    add: (c, [key, value]) => c.set(key, value),
+    remove: deleteFirst,
+    misses: (c) => [c.get(0), c.peek(0)],
+    onChange: "removals",
     follows: "Map",
   }),
   EntityMap: subject<EntityMap<number, { id: number; name: string }>>({

@@ -1,12 +1,14 @@
 import { assertEquals } from "@std/assert";
-import { SyncMap } from "../../map/mod.ts";
+import { LruCache, SyncMap } from "../../map/mod.ts";
 import type { Cases } from "./case.ts";
 
-export const mapCases: Cases = {
-  "SyncMap.getOrLoad": {
+function getOrLoad(
+  create: () => SyncMap<string, string> | LruCache<string, string>,
+): Cases[string] {
+  return {
     serves: "all",
     setUp() {
-      const map = new SyncMap<string, string>();
+      const map = create();
       const gate = Promise.withResolvers<string>();
       return {
         call: (_, wait) => map.getOrLoad("key", () => gate.promise, wait),
@@ -14,5 +16,10 @@ export const mapCases: Cases = {
         audit: (served) => assertEquals(map.has("key"), served.length > 0),
       };
     },
-  },
+  };
+}
+
+export const mapCases: Cases = {
+  "SyncMap.getOrLoad": getOrLoad(() => new SyncMap()),
+  "LruCache.getOrLoad": getOrLoad(() => new LruCache(null, { maxSize: 1 })),
 };
