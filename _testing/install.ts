@@ -101,16 +101,14 @@ export function tool(name: keyof typeof TOOLS, path: string): Promise<string> {
   return fromNpm(TOOLS[name], path);
 }
 
-/**
- * The path of a pinned Node, which is installed on first use. npm's `node` is a
- * third party's copy, so it serves only where there is no micromamba.
- */
-export async function node(major: keyof typeof NODES): Promise<string> {
-  const version = NODES[major];
-  if (!await run(["micromamba", "--version"]).catch(() => false)) {
-    return await fromNpm(`node@${version}`, "node/bin/node");
-  }
-  const folder = await cached(`nodejs-${version}`, (folder) =>
+/** The path of a program from a conda-forge package, or nothing where there is no micromamba. */
+export async function fromCondaForge(
+  name: string,
+  version: string,
+  program: string,
+): Promise<string | undefined> {
+  if (!await run(["micromamba", "--version"]).catch(() => false)) return;
+  const folder = await cached(`${name}-${version}`, (folder) =>
     run([
       "micromamba",
       "create",
@@ -118,9 +116,19 @@ export async function node(major: keyof typeof NODES): Promise<string> {
       `--prefix=${folder}`,
       "--override-channels",
       "--channel=conda-forge",
-      `nodejs=${version}`,
+      `${name}=${version}`,
     ]));
-  return join(folder, "bin/node");
+  return join(folder, "bin", program);
+}
+
+/**
+ * The path of a pinned Node, which is installed on first use. npm's `node` is a
+ * third party's copy, so it serves only where there is no micromamba.
+ */
+export async function node(major: keyof typeof NODES): Promise<string> {
+  const version = NODES[major];
+  return await fromCondaForge("nodejs", version, "node") ??
+    await fromNpm(`node@${version}`, "node/bin/node");
 }
 
 /** Options under which `node`, and so npm and its scripts, is Node 20. */
