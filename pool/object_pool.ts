@@ -49,8 +49,9 @@ export class ObjectPool<T> {
   readonly #create: () => T;
   readonly #reset: ((item: T) => void) | undefined;
   readonly #maxIdle: number;
-  /** A stack. */
-  #idle: T[] = [];
+  /** A stack of `#size` objects. The slots above are cleared, not popped, which is quicker. */
+  #idle: (T | undefined)[] = [];
+  #size = 0;
   /** The idle objects above the first `SCANNED`. */
   readonly #overflow = new Set<T>();
   readonly #endLease: EndLease<T> = (item, reusable) => {
@@ -72,15 +73,16 @@ export class ObjectPool<T> {
 
   /** The number of idle objects. */
   get size(): number {
-    return this.#idle.length;
+    return this.#size;
   }
 
   /** Takes an idle object, or creates one. */
   get(): T {
-    const idle = this.#idle;
-    if (idle.length === 0) return this.#create();
-    const item = idle.pop()!;
-    if (idle.length >= SCANNED) this.#overflow.delete(item);
+    if (this.#size === 0) return this.#create();
+    const top = --this.#size;
+    const item = this.#idle[top]!;
+    this.#idle[top] = undefined;
+    if (top >= SCANNED) this.#overflow.delete(item);
     return item;
   }
 
@@ -91,7 +93,6 @@ export class ObjectPool<T> {
   put(item: T): void {
     // First, since it may call back into the pool.
     this.#reset?.(item);
-    const idle = this.#idle;
     if (this.#holds(item)) {
       throw invalid(
         "put item",
@@ -100,8 +101,9 @@ export class ObjectPool<T> {
         "object",
       );
     }
-    if (idle.length >= this.#maxIdle) return;
-    if (idle.push(item) > SCANNED) this.#overflow.add(item);
+    if (this.#size >= this.#maxIdle) return;
+    this.#idle[this.#size] = item;
+    if (++this.#size > SCANNED) this.#overflow.add(item);
   }
 
   /** Takes an object as {@linkcode ObjectPool.get} does, in a lease that puts it back. */
@@ -112,14 +114,15 @@ export class ObjectPool<T> {
   /** Lets go of every idle object. Those in use may still come back. */
   clear(): void {
     this.#idle = [];
+    this.#size = 0;
     this.#overflow.clear();
   }
 
   #holds(item: T): boolean {
     const idle = this.#idle;
-    for (let i = Math.min(idle.length, SCANNED) - 1; i >= 0; i--) {
+    for (let i = Math.min(this.#size, SCANNED) - 1; i >= 0; i--) {
       if (idle[i] === item) return true;
     }
-    return idle.length > SCANNED && this.#overflow.has(item);
+    return this.#size > SCANNED && this.#overflow.has(item);
   }
 }
