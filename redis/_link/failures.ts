@@ -1,0 +1,58 @@
+// Sorts what a client rejects with: by whether to try again, and by whether the script may have run.
+
+import { isError } from "../../_internal/errors.ts";
+
+/** The server will not run the script until somebody changes something. */
+const LASTING =
+  /^(ERR|MILLRACE|OOM|NOAUTH|NOPERM|WRONGPASS|WRONGTYPE|CROSSSLOT|MOVED|DENIED|Unauthorized)\b/;
+/** These come from inside a script, so it looked for its receipt, found none, and wrote nothing. */
+const AFTER_RECEIPT = /^(ERR )?(MILLRACE|OOM|READONLY)\b/;
+
+/** Says that a call was sent and that no answer came: the script may or may not have run. */
+export class NoAnswerError extends Error {
+  constructor(cause: unknown) {
+    super(`The Redis server did not answer: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Says that a script refused a call, as for a layout that it does not know. Trying again cannot help. */
+export class RefusedError extends Error {}
+
+/** Says that nothing was sent, as the user's client is closed. */
+export class ClientClosedError extends Error {}
+
+/** The text of an error, or of whatever else was thrown. */
+export function messageOf(error: unknown): string {
+  try {
+    return isError(error) ? String(error.message) : String(error);
+  } catch {
+    return "an object";
+  }
+}
+
+/** The server's own words, without what `@db/redis` and Upstash put before them. */
+export function replyOf(error: unknown): string {
+  return messageOf(error).replace(/^(-|Command failed: )/, "");
+}
+
+/** Whether an error may pass by itself: a lost connection, or a server that is loading, busy or failing over. */
+export function isOutage(error: unknown): boolean {
+  if (error instanceof RefusedError || error instanceof ClientClosedError) {
+    return false;
+  }
+  const message = replyOf(error);
+  return !LASTING.test(message) || /max number of clients/.test(message);
+}
+
+/** Whether an error shows that no copy of the call has taken effect, however often it was sent. */
+export function provesNotRun(error: unknown): boolean {
+  return AFTER_RECEIPT.test(replyOf(error));
+}
+
+/** Turns a script's `refuse(reason)` into a {@linkcode RefusedError}, and leaves any other error as it is. */
+export function explain(error: unknown, subject: string): unknown {
+  const reason = /^(?:ERR )?MILLRACE ([^;]*);/.exec(replyOf(error))?.[1];
+  return reason === undefined
+    ? error
+    : new RefusedError(`Cannot use ${subject}: ${reason}`);
+}

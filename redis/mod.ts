@@ -1,0 +1,9 @@
+/**
+ * A queue, locks and rate limits that hold between processes and machines, on
+ * Redis 7 or Valkey, through the client that you already have.
+ *
+ * @module
+ */
+
+export * from "./errors.ts";
+export * from "./link.ts";
