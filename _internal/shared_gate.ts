@@ -24,6 +24,8 @@ export type Attempt<R> = () => R | typeof NOT_YET;
 
 /** The longest pause between polls, in milliseconds, where there is no `Atomics.waitAsync`. */
 const LONGEST_POLL = 32;
+/** The same where `waitAsync` is heard only on a turn of the event loop, and each poll makes one. */
+const LONGEST_NUDGE = 4;
 /** How often a word may change under an async waiter before it lets the event loop turn. */
 const RETRIES = 4;
 /** The bounds on how many attempts a blocking call makes before it sleeps. */
@@ -51,6 +53,11 @@ function usableWaitAsync(): NewerAtomics["waitAsync"] {
   return (Atomics as NewerAtomics).waitAsync;
 }
 
+/** Whether a notify from another thread leaves this one's event loop asleep, as in Deno until a patch of 2.7. */
+function sleepsThroughNotify(): boolean {
+  return /^Deno\/2\.[0-7]\./.test(globalThis.navigator?.userAgent);
+}
+
 /** Idles for `count` processor pauses, of some tens of nanoseconds each, where the runtime offers them. */
 export function pause(count: number): void {
   for (let i = 0; i < count; i++) (Atomics as NewerAtomics).pause?.();
@@ -66,6 +73,7 @@ export class SharedGate {
   );
   /** Set whenever the line has waiters: it polls, or only holds the process open, as `waitAsync` does not. */
   readonly #alarm = new Alarm(() => this.#listen());
+  readonly #needsNudges = sleepsThroughNotify();
   #pollDelay = 1;
   #spins = MOST_SPINS;
   /** Whether a `waitAsync` has yet to call back. There is one for the whole line. */
@@ -245,8 +253,11 @@ export class SharedGate {
       }
     }
     if (this.empty) return;
-    if (this.#listening) return this.#alarm.start(Number.MAX_SAFE_INTEGER);
-    this.#alarm.start(this.#pollDelay);
+    if (this.#listening && !this.#needsNudges) {
+      return this.#alarm.start(Number.MAX_SAFE_INTEGER);
+    }
+    const longest = this.#listening ? LONGEST_NUDGE : LONGEST_POLL;
+    this.#alarm.start(Math.min(this.#pollDelay, longest));
     this.#pollDelay = Math.min(this.#pollDelay * 2, LONGEST_POLL);
   }
 

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { forbidBlocking } from "../_testing/shared.ts";
 import { Thread, threads } from "../_testing/thread.ts";
-import { JOBS, type Jobs } from "./_shared_testing.ts";
+import { JOBS, type Jobs } from "./_shared/jobs_testing.ts";
 import { SharedMutex } from "./shared_mutex.ts";
 import { SharedInt32 } from "./shared_number.ts";
 

@@ -10,7 +10,7 @@ import {
   type Cell,
   Float64Cell,
   Int32Cell,
-} from "./_shared_cells.ts";
+} from "./_shared/cells.ts";
 
 export type { WaitOptions } from "../_internal/wait_options.ts";
 

@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { FakeClock, settle, watch } from "../_testing/testing.ts";
 import { Thread, threads } from "../_testing/thread.ts";
-import { JOBS, type Jobs } from "./_shared_testing.ts";
+import { JOBS, type Jobs } from "./_shared/jobs_testing.ts";
 import { SharedBigInt64, SharedFloat64, SharedInt32 } from "./shared_number.ts";
 
 Deno.test("SharedInt32 shows each change through every handle", () => {

@@ -12,7 +12,8 @@ import {
 
 /** The parts of a worker's global scope that differ between runtimes. */
 interface Scope extends Endpoint {
-  WorkerGlobalScope?: unknown;
+  /** Not `WorkerGlobalScope`, which Deno 2.0 hides from npm packages. */
+  DedicatedWorkerGlobalScope?: unknown;
   close(): void;
   process?: {
     getBuiltinModule?(id: string): { parentPort: Endpoint | null } | undefined;
@@ -51,7 +52,7 @@ export function expose(
   const scope = globalThis as unknown as Scope;
   const parent = port as Endpoint | undefined ??
     scope.process?.getBuiltinModule?.("worker_threads")?.parentPort ??
-    (scope.WorkerGlobalScope ? scope : undefined);
+    (scope.DedicatedWorkerGlobalScope ? scope : undefined);
   if (typeof parent?.postMessage !== "function") {
     throw invalid(act, "this must be a worker, or be given a port", port);
   }

@@ -6,6 +6,8 @@ import {
   assertRejects,
   assertThrows,
 } from "@std/assert";
+import { runInNewContext } from "node:vm";
+import { patch } from "../_testing/shared.ts";
 import { expose, withTransfer } from "./expose.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
@@ -105,4 +107,33 @@ Deno.test("expose() refuses the main thread, a bad api and a second call", async
 Deno.test("withTransfer() refuses bad arguments", () => {
   assertThrows(() => withTransfer(null!, []), TypeError, "result");
   assertThrows(() => withTransfer({}, {} as never), TypeError, "transfer must");
+});
+
+Deno.test("expose() carries an error of another realm", async () => {
+  const error = await carry(runInNewContext(
+    `Object.assign(new RangeError("far", { cause: new TypeError("inner") }), { name: "Custom", code: "ENOENT" })`,
+  ));
+  assertInstanceOf(error, RangeError);
+  assertInstanceOf(error.cause, TypeError);
+  assertEquals([error.name, Reflect.get(error, "code")], ["Custom", "ENOENT"]);
+});
+
+Deno.test("expose() carries fields that are not enumerable, such as a SuppressedError's", async () => {
+  const inner = Object.defineProperty(new URIError("a"), "code", { value: 7 });
+  const thrown = new SuppressedError(inner, "b", "both");
+  const error = await carry(thrown);
+  assertInstanceOf(error, SuppressedError);
+  assertInstanceOf(error.error, URIError);
+  assertEquals(
+    [error.message, error.suppressed, Reflect.get(error.error, "code")],
+    ["both", "b", 7],
+  );
+  assertEquals([Object.keys(error), Object.keys(error.error)], [[], []]);
+
+  using _ = patch(globalThis, "SuppressedError", undefined);
+  const likeness = await carry(thrown) as SuppressedError;
+  assertEquals(
+    [`${likeness}`, likeness.suppressed],
+    ["SuppressedError: both", "b"],
+  );
 });

@@ -7,7 +7,11 @@ import {
   show,
 } from "../_internal/check.ts";
 import { asyncDispose } from "../_internal/dispose.ts";
-import { closedError } from "../_internal/errors.ts";
+import {
+  closedError,
+  isError,
+  shareAcrossCopies,
+} from "../_internal/errors.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import {
   checkWait,
@@ -55,6 +59,10 @@ export type WorkerResult<F> = F extends (...args: never) => infer R ? Awaited<R>
 export class WorkerError extends Error {
   /** Always `"WorkerError"`. */
   override name = "WorkerError";
+
+  static {
+    shareAcrossCopies(this, "WorkerError");
+  }
 }
 
 interface Task {
@@ -320,7 +328,7 @@ export class WorkerPool<Api extends object> implements AsyncDisposable {
 }
 
 function failure(act: string, how: string, cause: unknown): WorkerError {
-  const detail = cause instanceof Error ? `: ${cause.message}` : "";
+  const detail = isError(cause) ? `: ${cause.message}` : "";
   return new WorkerError(
     `Cannot ${act}: the worker ${how}${detail}`,
     cause === undefined ? undefined : { cause },

@@ -20,7 +20,7 @@ import {
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { batchLimits } from "./_batch_limits.ts";
+import { batchLimits, type TakeBatchOptions } from "./_batch_limits.ts";
 import { CloseNote } from "./_shared/close_note.ts";
 import {
   CAPACITY,
@@ -31,7 +31,6 @@ import {
   ROOM_BELL,
   SharedSlots,
 } from "./_shared/slots.ts";
-import type { TakeBatchOptions } from "./blocking_queue.ts";
 import type { Codec } from "./codecs.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
@@ -242,7 +241,8 @@ export class SharedQueue<T> implements AsyncIterable<T> {
    * Closes the queue for every thread. Waiting and later puts reject with
    * `ClosedError`. What is queued can still be taken; then takes reject with
    * `ClosedError`, or with `reason` if given. Other handles get an `Error` with
-   * the name and message of `reason`, up to about 500 characters.
+   * the name, message and own fields of `reason`, as far as they are errors,
+   * arrays or JSON's primitives, and fit in about 500 characters.
    */
   close(reason?: unknown): void {
     this.#note.write(reason);

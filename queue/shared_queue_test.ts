@@ -5,6 +5,7 @@ import {
   assertStrictEquals,
   assertThrows,
 } from "@std/assert";
+import { runInNewContext } from "node:vm";
 import { range, seededRandom } from "../_testing/seeded.ts";
 import { forbidBlocking, patch } from "../_testing/shared.ts";
 import { FakeClock, SEED, settle, watch } from "../_testing/testing.ts";
@@ -227,6 +228,32 @@ Deno.test("SharedQueue.close() gives its reason to its own handle, and a likenes
     const { message } = assertThrows(() => other(queue).takeSync(), Error);
     assertEquals(message, text);
   }
+});
+
+Deno.test("SharedQueue.close() gives others the fields of a reason from any realm", () => {
+  const carry = (reason: unknown) => {
+    const queue = create(1);
+    queue.close(reason);
+    return assertThrows(() => other(queue).takeSync(), Error);
+  };
+  const foreign = carry(runInNewContext(`
+    const error = Object.assign(new URIError("far"), {
+      long: "x".repeat(600), map: new Map(), nan: NaN, code: "ENOENT", ids: [1, null],
+    });
+    Object.defineProperty(error, "broken", { get() { throw error; } });`));
+  assertEquals(
+    [foreign.message, { ...foreign }],
+    ["far", { name: "URIError", code: "ENOENT", ids: [1, null] }],
+  );
+
+  const inner = Object.assign(new RangeError("inner"), { code: 7 });
+  const both = carry(new SuppressedError(inner, true)) as SuppressedError;
+  assertEquals(
+    [`${both.error}`, both.error.code, both.suppressed, Object.keys(both)],
+    ["RangeError: inner", 7, true, ["name"]],
+  );
+  inner.cause = inner;
+  assertEquals(`${carry(inner).cause}`, "RangeError: inner");
 });
 
 Deno.test("SharedQueue.close() reports a failure whose closer died before describing it", () => {

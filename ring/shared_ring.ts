@@ -23,24 +23,11 @@ import {
   DONE,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { RingStorage, STAGING } from "./_shared/storage.ts";
+import { type RingArray, RingStorage, STAGING } from "./_shared/storage.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { WaitOptions } from "../_internal/wait_options.ts";
-
-/** A typed array whose elements a {@linkcode SharedRing} can carry. */
-export type RingArray =
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array
-  | Float32Array
-  | Float64Array
-  | BigInt64Array
-  | BigUint64Array;
+export type { RingArray } from "./_shared/storage.ts";
 
 /** The class of a {@linkcode RingArray}, such as `Float32Array`. */
 export interface RingArrayType<A extends RingArray> {

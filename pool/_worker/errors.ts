@@ -1,6 +1,9 @@
 // Carries what a worker threw to the pool. Structured cloning alone would drop
 // an error's own fields, and any name that is not a built-in one.
 
+import { isError } from "../../_internal/errors.ts";
+import { defineField, fieldNames } from "../../_internal/shared_error.ts";
+
 /** A thrown value: an error in parts, or anything else as it is. */
 export type Packed = { value: unknown } | PackedError;
 
@@ -13,27 +16,36 @@ interface PackedError {
   fields: [key: string, content: Packed | Packed[], enumerable: boolean][];
 }
 
-const TYPES = [
+const TYPES: readonly string[] = [
   "AggregateError",
   "DOMException",
   "EvalError",
   "RangeError",
   "ReferenceError",
+  "SuppressedError",
   "SyntaxError",
   "TypeError",
   "URIError",
-] as const;
+];
+
+/** Goes by the names of its classes, which are the same in every realm. */
+function builtInType(error: Error): string {
+  for (let at = error; (at = Object.getPrototypeOf(at));) {
+    if (TYPES.includes(at.constructor?.name)) return at.constructor.name;
+  }
+  return "Error";
+}
 
 /** Takes `thrown` apart, leaving out any field that cannot be cloned. Throws if it is no error and cannot be cloned itself. */
 export function packThrown(
   thrown: unknown,
   seen: Map<unknown, PackedError> = new Map(),
 ): Packed {
-  if (!(thrown instanceof Error)) return { value: structuredClone(thrown) };
+  if (!isError(thrown)) return { value: structuredClone(thrown) };
   let packed = seen.get(thrown);
   if (packed) return packed;
   packed = {
-    type: TYPES.find((type) => thrown instanceof globalThis[type]) ?? "Error",
+    type: builtInType(thrown),
     name: String(thrown.name),
     message: String(thrown.message),
     stack: thrown.stack,
@@ -41,8 +53,7 @@ export function packThrown(
   };
   seen.set(thrown, packed);
   const enumerable = Object.keys(thrown);
-  for (const key of new Set([...enumerable, "cause", "errors"])) {
-    if (!(key in thrown)) continue;
+  for (const key of fieldNames(thrown)) {
     try {
       const value: unknown = Reflect.get(thrown, key);
       const content = Array.isArray(value)
@@ -59,7 +70,11 @@ export function packThrown(
 function create({ type, name, message }: PackedError): Error {
   if (type === "DOMException") return new DOMException(message, name);
   if (type === "AggregateError") return new AggregateError([], message);
-  return new globalThis[type as "Error"](message);
+  // Node 20 has no SuppressedError.
+  const Type = Reflect.get(globalThis, type) ?? Error;
+  return type === "SuppressedError" && Type !== Error
+    ? new Type(undefined, undefined, message)
+    : new Type(message);
 }
 
 /** Rebuilds what {@linkcode packThrown} took apart, cycles included. */
@@ -71,20 +86,15 @@ export function unpackThrown(
   if (seen.has(packed)) return seen.get(packed);
   const error = create(packed);
   seen.set(packed, error);
-  const define = (key: string, value: unknown, enumerable: boolean) =>
-    Object.defineProperty(error, key, {
-      value,
-      enumerable,
-      writable: true,
-      configurable: true,
-    });
-  if (error.name !== packed.name) define("name", packed.name, false);
-  define("stack", packed.stack, false);
+  if (error.name !== packed.name) {
+    defineField(error, "name", packed.name, false);
+  }
+  defineField(error, "stack", packed.stack, false);
   for (const [key, content, enumerable] of packed.fields) {
     const value = Array.isArray(content)
       ? content.map((item) => unpackThrown(item, seen))
       : unpackThrown(content, seen);
-    define(key, value, enumerable);
+    defineField(error, key, value, enumerable);
   }
   return error;
 }

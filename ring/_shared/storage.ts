@@ -3,7 +3,19 @@
 // So a long read moves its elements to a staging area behind the ring, of which
 // there are ready-made views.
 
-import type { RingArray } from "../shared_ring.ts";
+/** A typed array whose elements a `SharedRing` can carry. */
+export type RingArray =
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray
+  | Int16Array
+  | Uint16Array
+  | Int32Array
+  | Uint32Array
+  | Float32Array
+  | Float64Array
+  | BigInt64Array
+  | BigUint64Array;
 
 /** From this many elements on, `set` is faster than a loop. */
 const BULK = 16;

@@ -95,6 +95,39 @@ export const threadCases: Case[] = [{
     }
   },
 }, {
+  name: "each kind of wait is woken by a worker, with nothing else going on",
+  needs: ["workers", "shared memory"],
+  async run(host) {
+    await using pool = workers(host);
+    const queue = queueOf(stringCodec);
+    const ring = SharedRing.create(Uint8Array, 1);
+    const [mutex, step] = [SharedMutex.create(), SharedInt32.create()];
+    // The worker sends no message before the end, as that would wake this thread too.
+    const done = pool.run("wake", [
+      queue.buffer,
+      ring.buffer,
+      mutex.buffer,
+      step.buffer,
+    ]);
+    const byte = Uint8Array.of(1);
+    const wait = { timeout: 20_000 };
+    const waits = [
+      () => step.waitFor((value) => value < 0, wait),
+      () => mutex.run(() => {}, wait),
+      () => queue.take(wait),
+      () => queue.takeBatch(2, wait),
+      () => Promise.all(range(4).map(() => queue.put("", wait))),
+      () => ring.read(byte, wait),
+      () => Promise.all(range(2).map(() => ring.write(byte, wait))),
+    ];
+    for (const [index, start] of waits.entries()) {
+      step.store(index + 1);
+      await start();
+    }
+    step.store(waits.length + 1);
+    await done;
+  },
+}, {
   name: "SharedRing streams numbers to a blocked worker",
   needs: ["workers", "shared memory"],
   async run(host) {

@@ -2,7 +2,7 @@
 
 import { SharedFloat64, SharedInt32, SharedMutex } from "@millrace/std/atomic";
 import { expose, withTransfer } from "@millrace/std/pool";
-import { jsonCodec, SharedQueue } from "@millrace/std/queue";
+import { jsonCodec, SharedQueue, stringCodec } from "@millrace/std/queue";
 import { SharedRing } from "@millrace/std/ring";
 
 const api = {
@@ -34,6 +34,29 @@ const api = {
   produce(buffer: SharedArrayBuffer, producer: number, count: number) {
     const queue = SharedQueue.from(buffer, jsonCodec());
     for (let i = 0; i < count; i++) queue.putSync([producer, i, "é"]);
+  },
+  /** Ends one wait of the caller's at each step, once it has had time to fall asleep. */
+  wake(...buffers: SharedArrayBuffer[]) {
+    const queue = SharedQueue.from(buffers[0]!, stringCodec);
+    const ring = SharedRing.from(buffers[1]!, Uint8Array);
+    const lock = SharedMutex.from(buffers[2]!).lockSync();
+    const step = SharedInt32.from(buffers[3]!);
+    const byte = Uint8Array.of(1);
+    const nap = new Int32Array(new SharedArrayBuffer(4));
+    [
+      () => step.store(-1),
+      () => lock.release(),
+      () => queue.putSync(""),
+      () => queue.putSync(""),
+      () => queue.takeSync(),
+      () => ring.writeSync(byte),
+      () => ring.readSync(byte),
+      () => {},
+    ].forEach((act, index) => {
+      while (step.load() <= index) Atomics.wait(nap, 0, 0, 1);
+      Atomics.wait(nap, 0, 0, 10);
+      act();
+    });
   },
   sum(buffer: SharedArrayBuffer, count: number) {
     const ring = SharedRing.from(buffer, Float64Array);

@@ -1,7 +1,7 @@
 // How each kind of shared number is checked, stored and added.
 
-import { checkInteger, invalid } from "../_internal/check.ts";
-import { BODY } from "../_internal/shared_buffer.ts";
+import { checkInteger, invalid } from "../../_internal/check.ts";
+import { BODY } from "../../_internal/shared_buffer.ts";
 
 /** The word that waiters sleep on. */
 export const BELL = BODY;

@@ -1,9 +1,13 @@
 // Worker jobs for the tests of the shared numbers and SharedMutex.
-import { SharedMutex } from "./shared_mutex.ts";
-import { SharedBigInt64, SharedFloat64, SharedInt32 } from "./shared_number.ts";
+import { SharedMutex } from "../shared_mutex.ts";
+import {
+  SharedBigInt64,
+  SharedFloat64,
+  SharedInt32,
+} from "../shared_number.ts";
 
 export const JOBS: URL = new URL(import.meta.url);
-export type Jobs = typeof import("./_shared_testing.ts");
+export type Jobs = typeof import("./jobs_testing.ts");
 
 /** Counts this worker in, and waits until `count` have arrived, so that they truly contend. */
 async function meet(buffer: SharedArrayBuffer, count: number): Promise<void> {
