@@ -32,7 +32,7 @@ compare({
   name: "Batcher: add, in batches of 100",
   operations: ITEMS.length,
   expected: ITEMS.length,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ours: () =>
     lookups((handler) => {
       const batcher = new Batcher(handler, { maxSize: BATCH });

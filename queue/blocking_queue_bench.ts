@@ -40,7 +40,7 @@ const transfer = { operations: COUNT, expected: COUNT, ours: putAndTake };
 compare({
   ...transfer,
   name: "BlockingQueue: one producer to one consumer, capacity 1,024",
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   peers: {
     queueable: async () => {
       const { Channel } = await import("queueable");
@@ -125,6 +125,69 @@ compare({
   },
   peers: { "our put and take": putAndTake },
 });
+
+const SIDE = 8;
+const CROWDED = ITEMS.slice(0, 80_000);
+
+interface CancellableEnds {
+  put(item: unknown, wait: { signal: AbortSignal }): Promise<unknown>;
+  take(wait: { signal: AbortSignal }): Promise<unknown>;
+}
+
+/**
+ * Producers and consumers, each with a signal of its own. Started in pairs, they
+ * stay in step and seldom wait. With the producers started first, half of all calls wait.
+ */
+async function crowd(
+  open: () => CancellableEnds,
+  inStep: boolean,
+): Promise<Run> {
+  async function move(items: readonly unknown[]): Promise<number> {
+    const ends = open();
+    let [put, taken, inOrder] = [0, 0, 0];
+    async function produce(signal: AbortSignal): Promise<void> {
+      while (put < items.length) await ends.put(items[put++], { signal });
+    }
+    async function consume(signal: AbortSignal): Promise<void> {
+      while (taken < items.length) {
+        const expected = items[taken++];
+        if (await ends.take({ signal }) === expected) inOrder++;
+      }
+    }
+    const producesAt = (turn: number) => inStep ? turn % 2 === 0 : turn < SIDE;
+    await Promise.all(
+      range(2 * SIDE).map((turn) =>
+        (producesAt(turn) ? produce : consume)(new AbortController().signal)
+      ),
+    );
+    return inOrder;
+  }
+  for (const item of OTHER_ITEMS) await move(Array(3000).fill(item));
+  return () => move(CROWDED);
+}
+
+for (const inStep of [true, false]) {
+  compare({
+    name: `BlockingQueue: capacity 1, ${SIDE} on each side with a signal, ${
+      inStep ? "in step" : "waiting"
+    }`,
+    operations: CROWDED.length,
+    expected: CROWDED.length,
+    ours: () => crowd(() => new BlockingQueue({ capacity: 1 }), inStep),
+    peers: jsrPeer(
+      "@std/async Channel",
+      "@std/async/channel",
+      ({ Channel }) =>
+        crowd(() => {
+          const channel = new Channel({ capacity: 1 });
+          return {
+            put: (item, wait) => channel.send(item, wait),
+            take: (wait) => channel.receive(wait),
+          };
+        }, inStep),
+    ),
+  });
+}
 
 const WAITERS = 20_000;
 

@@ -136,10 +136,9 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   take(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("take", wait) ??
-      (this.canTake() ? Promise.resolve(this.#takeNow(ends)) : this.#wait({
-        min: 1,
-        serve: (taker) => taker.resolve(this.pop(ends)),
-      }, wait));
+      (this.canTake()
+        ? Promise.resolve(this.#takeNow(ends))
+        : this.#waitFor(true, ends, wait));
   }
 
   tryPeek(ends: Ends<T> = this.items): T | undefined {
@@ -148,11 +147,9 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   peek(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("peek", wait) ??
-      (this.canTake() ? Promise.resolve(this.look(ends)) : this.#wait({
-        min: 1,
-        serve: (taker) => taker.resolve(this.look(ends)),
-        consumes: () => false,
-      }, wait));
+      (this.canTake()
+        ? Promise.resolve(this.look(ends))
+        : this.#waitFor(false, ends, wait));
   }
 
   /** Puts a demand in line. It may be served before this returns. */
@@ -259,8 +256,18 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
       (size > 0 ? this.closed || size >= this.#limit : this.admit());
   }
 
-  #wait(demand: Demand, wait: WaitOptions | undefined): Promise<T> {
-    return this.request(demand, wait).promise as Promise<T>;
+  /** Parks a take, or a peek. */
+  #waitFor(
+    consumes: boolean,
+    ends: Ends<T>,
+    wait: WaitOptions | undefined,
+  ): Promise<T> {
+    return this.request({
+      min: 1,
+      serve: (taker) =>
+        taker.resolve(consumes ? this.pop(ends) : this.look(ends)),
+      consumes: () => consumes,
+    }, wait).promise as Promise<T>;
   }
 }
 
