@@ -1,5 +1,8 @@
 // Reads a form body within a size limit, which `Request.formData()` does not have.
 
+import { isSpent } from "./_body.ts";
+import { parseMultipart } from "./_multipart.ts";
+
 export const DEFAULT_MAX_BYTES = 10 * 1024 * 1024;
 
 const URL_ENCODED = /^application\/x-www-form-urlencoded[ \t]*(;|$)/i;
@@ -12,11 +15,6 @@ export interface ReadForm {
   bytes: number;
 }
 
-/** Whether the body has been read, or is being read. */
-export function isSpent(request: Request): boolean {
-  return request.bodyUsed || request.body?.locked === true;
-}
-
 /** The error for a body of more than `maxBytes`. */
 export function tooLarge(maxBytes: number): RangeError {
   return new RangeError(
@@ -24,12 +22,10 @@ export function tooLarge(maxBytes: number): RangeError {
   );
 }
 
-/** The Content-Type of a form, spelled as every runtime's parser knows it. Nothing for any other body. */
-function formType(header: string): string | undefined {
-  if (URL_ENCODED.test(header)) return "application/x-www-form-urlencoded";
-  const boundary = MULTIPART.test(header) && BOUNDARY.exec(header);
-  if (!boundary) return undefined;
-  return `multipart/form-data; boundary="${boundary[1] ?? boundary[2]}"`;
+/** The boundary that the Content-Type of a multipart form names. */
+function boundaryOf(type: string): string | undefined {
+  const found = MULTIPART.test(type) ? BOUNDARY.exec(type) : null;
+  return found?.[1] ?? found?.[2];
 }
 
 async function readBody(
@@ -56,8 +52,9 @@ export async function readForm(
   maxBytes: number,
 ): Promise<ReadForm> {
   const { headers } = request;
-  const type = formType(headers.get("content-type") ?? "");
-  if (type === undefined || request.body === null) {
+  const type = headers.get("content-type") ?? "";
+  const boundary = boundaryOf(type);
+  if (!(boundary || URL_ENCODED.test(type)) || request.body === null) {
     return { data: new FormData(), bytes: 0 };
   }
   if (isSpent(request)) {
@@ -69,10 +66,10 @@ export async function readForm(
   // Where a request has no `body` property, as in Firefox, it can only be read whole.
   const stream = request.body ?? (await request.blob()).stream();
   const body = await readBody(stream, maxBytes);
-  try {
-    const parser = new Response(body, { headers: { "content-type": type } });
-    return { data: await parser.formData(), bytes: body.size };
-  } catch (cause) {
-    throw new TypeError("Cannot read form: the body is malformed", { cause });
-  }
+  const data = boundary
+    ? parseMultipart(new Uint8Array(await body.arrayBuffer()), boundary)
+    : await new Response(body, {
+      headers: { "content-type": "application/x-www-form-urlencoded" },
+    }).formData();
+  return { data, bytes: body.size };
 }

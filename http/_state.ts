@@ -7,6 +7,8 @@ export class State {
   context: unknown;
   /** The request that this one was copied from, kept so that the chain of signals outlives garbage collection. */
   source: Request | undefined = undefined;
+  /** The adapter's request whose body is teed with this one's, which a refused form must not leave half read. */
+  teed: Request | undefined = undefined;
   query: URLSearchParams | undefined = undefined;
   pathValues: Map<string, string> | undefined = undefined;
   form: Promise<ReadForm> | undefined = undefined;
@@ -40,6 +42,9 @@ export class StateField extends Existing {
   }
 
   static get(request: Request): State {
-    return (request as unknown as StateField).#state;
+    if (#state in request) return request.#state;
+    throw new TypeError(
+      "Cannot use request: a Proxy and its target do not share a context, so use the request that from() returned",
+    );
   }
 }

@@ -6,8 +6,9 @@ import {
   kindOf,
   merge,
 } from "./_context.ts";
+import { checkRequest } from "./_hosts.ts";
 import { StateField } from "./_state.ts";
-import { RequestWithContext } from "./request_with_context.ts";
+import { adopt, copy, RequestWithContext } from "./request_with_context.ts";
 
 /** The fields that a step with the result `R` adds: optional ones if it may return nothing. */
 export type StepFields<R> = [Exclude<R, Response | void>] extends [never]
@@ -18,12 +19,13 @@ export type StepFields<R> = [Exclude<R, Response | void>] extends [never]
 /**
  * A chain of steps whose requests have the context `C` so far. It never
  * changes: each method returns something new, so routes can share a stem.
+ * `Rest` is what the server passes after the request.
  */
-export interface Middleware<C> {
+export interface Middleware<C, Rest extends unknown[] = []> {
   /** Adds a step. It returns fields for the context, or a `Response` that ends the request, or nothing. */
   use<R extends object | void>(
     step: (request: RequestWithContext<C>) => R | PromiseLike<R>,
-  ): Middleware<Extended<C, StepFields<R>>>;
+  ): Middleware<Extended<C, StepFields<R>>, Rest>;
 
   /**
    * Adds a step around the rest of the chain, to time it, catch its errors or
@@ -35,16 +37,39 @@ export interface Middleware<C> {
       request: RequestWithContext<C>,
       next: (request?: RequestWithContext<C>) => Promise<Response>,
     ) => Response | PromiseLike<Response>,
-  ): Middleware<C>;
+  ): Middleware<C, Rest>;
 
   /** Ends the chain, and gives the function for the server. That rejects with whatever a step or `handler` throws. */
   handle(
     handler: (
       request: RequestWithContext<C>,
     ) => Response | PromiseLike<Response>,
-  ): (request: Request) => Promise<Response>;
+  ): (request: Request, ...rest: Rest) => Promise<Response>;
 }
 
+/**
+ * Starts a chain whose first context is made for each request, from what the
+ * server passes with it: Deno's `info`, Bun's `server`, or workerd's `env` and
+ * `ctx`. The chain's handler takes the same arguments as `initialContext`.
+ *
+ * `initialContext` gets the server's own request, and may be async. Its result
+ * is copied shallowly. It runs before any wrapper, so none can catch its error.
+ *
+ * @example
+ * ```ts
+ * import { middleware } from "@millrace/std/http";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const handler = middleware((_, env: { REGION: string }) => ({ env }))
+ *   .handle(({ context }) => new Response(context.env.REGION));
+ *
+ * const response = await handler(new Request("http://localhost/"), { REGION: "eu" });
+ * assertEquals(await response.text(), "eu");
+ * ```
+ */
+export function middleware<C extends object, Rest extends unknown[] = []>(
+  initialContext: (request: Request, ...rest: Rest) => C | PromiseLike<C>,
+): Middleware<C, Rest>;
 /**
  * Starts a chain of steps that builds a typed context for each request. Types
  * accumulate, so reading a field that no earlier step gave does not compile.
@@ -53,6 +78,8 @@ export interface Middleware<C> {
  * Each request starts from its own shallow copy of `initialContext`, so requests
  * never share a context, though they do share the objects that its fields hold.
  * A plain request is adopted, not copied, and synchronous steps cost no promise.
+ * Any other is copied, and of a body that the chain reads, only the first MiB is
+ * kept for the original.
  *
  * @example
  * ```ts
@@ -71,10 +98,13 @@ export interface Middleware<C> {
  * ```
  */
 export function middleware<C extends object = Record<never, never>>(
-  initialContext: C = {} as C,
-): Middleware<C> {
-  checkFields("create middleware", "the initial context", initialContext);
-  return chain(initialContext, []) as Middleware<C>;
+  initialContext?: C,
+): Middleware<C>;
+export function middleware(initialContext: object = {}): unknown {
+  if (typeof initialContext !== "function") {
+    checkFields("create middleware", "the initial context", initialContext);
+  }
+  return chain(initialContext, []);
 }
 
 /** A step, or a function that must respond: a wrapper or, last in a chain, the handler. */
@@ -93,19 +123,44 @@ function chain(initialContext: object, links: Link[]): Middleware<unknown> {
     wrap: (wrapper) => chain(initialContext, plus("wrapper", wrapper)),
     handle(handler) {
       const all = plus("handler", handler);
-      return (request) => {
+      if (typeof initialContext !== "function") {
+        return (request) => start(all, request, initialContext);
+      }
+      return (request, ...rest) => {
         try {
-          const adopted = RequestWithContext.from(
-            request,
-            merge(initialContext),
-          );
-          return Promise.resolve(run(all, 0, adopted));
+          checkRequest(request);
+          const context = initialContext(request, ...rest);
+          return isThenable(context)
+            ? Promise.resolve(context).then((made) => start(all, request, made))
+            : start(all, request, context);
         } catch (error) {
           return Promise.reject(error);
         }
       };
     },
   };
+}
+
+function isThenable(value: unknown): boolean {
+  return typeof (value as PromiseLike<unknown>)?.then === "function";
+}
+
+/** Gives a request its own copy of the `initial` context, and runs the links. */
+function start(
+  links: Link[],
+  request: Request,
+  initial: unknown,
+): Promise<Response> {
+  try {
+    if (!isPlain(initial)) {
+      checkFields("start request", "the initial context", initial);
+    }
+    const context = merge(initial);
+    const ours = adopt(request, context) ?? copy(request, context, true);
+    return Promise.resolve(run(links, 0, ours));
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 /** Runs the links from `index` on. It makes no promise until one of them does, so it may also throw. */
@@ -119,9 +174,7 @@ function run(
     const result = kind === "wrapper"
       ? call(request, nextAfter(links, index, request))
       : call(request);
-    if (typeof (result as PromiseLike<unknown>)?.then === "function") {
-      return resume(links, index, request, result);
-    }
+    if (isThenable(result)) return resume(links, index, request, result);
     const response = accept(kind, request, result);
     if (response !== undefined) return response;
   }

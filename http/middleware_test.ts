@@ -126,8 +126,94 @@ Deno.test("Middleware.handle() rejects on a result that makes no sense", async (
 });
 
 Deno.test("middleware() refuses bad arguments at once", () => {
-  assertThrows(() => middleware(echo), TypeError, "initial context");
+  assertThrows(() => middleware([]), TypeError, "initial context");
   for (const method of ["use", "wrap", "handle"] as const) {
     assertThrows(() => middleware()[method](null!), TypeError, "a function");
   }
+});
+
+Deno.test("middleware() makes each context from the server's arguments, typed", async () => {
+  const env = { region: "eu" };
+  const handler = middleware((request, bindings: typeof env, id: number) => {
+    assertEquals(request.url, get().url);
+    return id > 1 ? bindings : Promise.resolve(bindings);
+  })
+    .use(({ context }) => void (context.region += "-1"))
+    .wrap((_, next) => next())
+    .handle((request) => {
+      // @ts-expect-error: the function gave no such field.
+      assertEquals(request.context.id, undefined);
+      return echo(request);
+    });
+  for (const id of [1, 2]) {
+    const response = await handler(get(), env, id);
+    assertEquals(await response.json(), { region: "eu-1" });
+  }
+  assertEquals(env, { region: "eu" });
+  // @ts-expect-error: the bindings are missing.
+  await assertRejects(() => handler(get()), TypeError, "initial context must");
+  await assertRejects(() => handler(null!, env, 1), TypeError, "be a Request");
+});
+
+Deno.test("middleware() rejects with what its function throws, or if that gives no fields", async () => {
+  const failing = middleware((): object => {
+    throw new RangeError("no context");
+  });
+  await assertRejects(() => failing.handle(echo)(get()), RangeError);
+  for (const result of [null, [1], new Response()]) {
+    const handler = middleware(() => result!).handle(echo);
+    await assertRejects(() => handler(get()), TypeError, "initial context");
+  }
+});
+
+class FrameworkRequest extends Request {}
+
+Deno.test("middleware() leaves a small body readable in a request that it copies, in either order", async () => {
+  const handler = middleware().handle(async (request) => {
+    const both = [request, request.raw];
+    if (request.query.has("raw")) both.reverse();
+    return new Response(await both[0]!.text() + await both[1]!.text());
+  });
+  for (const query of ["copy", "raw"]) {
+    const init = { method: "POST", body: "hi" };
+    const response = await handler(new FrameworkRequest(get(query), init));
+    assertEquals(await response.text(), "hihi");
+  }
+});
+
+Deno.test("middleware() does not touch an upload, and says so if the original took it", async () => {
+  const incoming = new FrameworkRequest(get(), {
+    method: "POST",
+    headers: { "transfer-encoding": "chunked" },
+    body: "hi",
+  });
+  await middleware().handle(async (request) => {
+    assertEquals(await request.raw.text(), "hi");
+    await assertRejects(
+      () => request.text(),
+      TypeError,
+      "the original request",
+    );
+    return new Response();
+  })(incoming);
+});
+
+Deno.test("middleware() stops keeping a body of unknown length, and passes a cancel on", async () => {
+  let reason: unknown;
+  const body = new ReadableStream({
+    pull: (controller) => controller.enqueue(new Uint8Array(2 ** 19)),
+    cancel: (reasons) => void (reason = reasons),
+  });
+  const incoming = new FrameworkRequest(get(), { method: "POST", body });
+  await middleware().handle(async (request) => {
+    const reader = request.body!.getReader();
+    for (const kept of [true, true, false]) {
+      await reader.read();
+      assertEquals(incoming.bodyUsed, !kept);
+    }
+    await reader.cancel("enough");
+    return new Response();
+  })(incoming);
+  await settle();
+  assertEquals(reason, [undefined, "enough"]);
 });

@@ -20,4 +20,10 @@
  */
 
 export * from "./middleware.ts";
-export * from "./request_with_context.ts";
+export {
+  type BasicAuth,
+  type Cookie,
+  type Extended,
+  type FormOptions,
+  RequestWithContext,
+} from "./request_with_context.ts";

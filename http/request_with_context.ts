@@ -4,8 +4,10 @@ import {
   checkOptions,
   invalid,
 } from "../_internal/check.ts";
+import { drain, isSpent, isUpload } from "./_body.ts";
 import { checkFields, type Extended, merge } from "./_context.ts";
-import { DEFAULT_MAX_BYTES, isSpent, readForm, tooLarge } from "./_form.ts";
+import { copyWith, unadapted } from "./_copy.ts";
+import { DEFAULT_MAX_BYTES, readForm, tooLarge } from "./_form.ts";
 import {
   type BasicAuth,
   checkString,
@@ -16,12 +18,23 @@ import {
   parseCookies,
   setHeader,
 } from "./_headers.ts";
+import { BaseRequest, checkRequest, isAdapted, searchOf } from "./_hosts.ts";
 import { State, StateField } from "./_state.ts";
 
 export type { BasicAuth, Cookie, Extended };
 
-/** The class that is extended here. Some Node adapters later put a lookalike in the global's place. */
-const BaseRequest = Request;
+/** Keys of a getter and a method that give their `this`. A Proxy may run either on its target. */
+const GET_THIS = Symbol("this");
+const CALL_THIS = Symbol("this()");
+
+function self(this: Request): Request {
+  return this;
+}
+
+interface Probed extends Request {
+  [GET_THIS]?: Request;
+  [CALL_THIS]?(): Request;
+}
 
 /** Options for {@linkcode RequestWithContext.form}. */
 export interface FormOptions {
@@ -57,12 +70,24 @@ export interface FormOptions {
  * ```
  */
 export class RequestWithContext<C = unknown> extends Request {
+  static {
+    Object.defineProperties(this.prototype, {
+      [GET_THIS]: { get: self },
+      [CALL_THIS]: { value: self },
+    });
+  }
+
   /** Creates a request as `new Request(input, init)` does, which takes over the body of a `Request` input. */
   constructor(context: C, input: Request | URL | string, init?: RequestInit) {
     if (input === undefined) {
       throw invalid("create request", "input must follow the context", input);
     }
-    super(input, init);
+    super(
+      input instanceof BaseRequest && isAdapted(input)
+        ? unadapted(input, init)
+        : input,
+      init,
+    );
     const state = new State(context);
     new StateField(this, state);
     if (input instanceof BaseRequest) inherit(state, input);
@@ -72,18 +97,11 @@ export class RequestWithContext<C = unknown> extends Request {
    * Gives a request a context. A plain `Request` is adopted in place: it is the
    * same object, its body untouched even if already read, and a WebSocket
    * upgrade still accepts it. A framework's subclass, or a request that already
-   * has a context, is copied and left as it was; see `raw`.
+   * has a context, is copied and left as it was; see `raw`. So is the lookalike
+   * of a Node adapter. A Proxy of a plain `Request` is adopted with its target.
    */
   static from<C>(request: Request, context: C): RequestWithContext<C> {
-    if (!(request instanceof BaseRequest)) {
-      throw invalid("add context", "request must be a Request", request);
-    }
-    if (
-      Object.getPrototypeOf(request) !== BaseRequest.prototype ||
-      !Reflect.setPrototypeOf(request, RequestWithContext.prototype)
-    ) return copy(request, context);
-    new StateField(request, new State(context));
-    return request as RequestWithContext<C>;
+    return adopt(request, context) ?? copy(request, context);
   }
 
   /**
@@ -146,6 +164,8 @@ export class RequestWithContext<C = unknown> extends Request {
    * @throws {TypeError} If the body has been read, as for any `Request`.
    */
   override clone(): RequestWithContext<C> {
+    // The target of an adopted Proxy has this class, but may have no context.
+    if (!StateField.has(this)) return super.clone() as RequestWithContext<C>;
     if (isSpent(this)) {
       throw new TypeError(
         "Cannot clone request: the body has already been read",
@@ -154,7 +174,7 @@ export class RequestWithContext<C = unknown> extends Request {
     return copy(this, this.context);
   }
 
-  /** The value of the first cookie of that name, percent-decoded. */
+  /** The value of the first cookie of that name, percent-decoded. Double quotes around it are kept. */
   cookie(name: string): string | undefined {
     checkString("read cookie", "name", name);
     return this.cookies(name)[0]?.value;
@@ -208,7 +228,7 @@ export class RequestWithContext<C = unknown> extends Request {
 
   /** The URL's query, parsed once. Changing it does not change `url`. */
   get query(): URLSearchParams {
-    return StateField.get(this).query ??= new URL(this.url).searchParams;
+    return StateField.get(this).query ??= new URLSearchParams(searchOf(this));
   }
 
   /** The path parameter that a router stored with `setPathValue`. */
@@ -238,10 +258,14 @@ export class RequestWithContext<C = unknown> extends Request {
     if (maxBytes !== undefined) {
       checkLimit("read form", "maxBytes", maxBytes, 0);
     }
-    const { data, bytes } = await (StateField.get(this).form ??= readForm(
+    const state = StateField.get(this);
+    const { data, bytes } = await (state.form ??= readForm(
       this,
       maxBytes ?? DEFAULT_MAX_BYTES,
-    ));
+    ).catch((error) => {
+      if (error instanceof RangeError) freeConnection(state.teed);
+      throw error;
+    }));
     // An earlier call may have read it under a looser limit.
     if (maxBytes !== undefined && bytes > maxBytes) throw tooLarge(maxBytes);
     return data;
@@ -277,25 +301,53 @@ function inherit(state: State, source: Request): void {
   state.pathValues = pathValues && new Map(pathValues);
 }
 
-/** Copies a request without taking its body. */
-function copy<C>(source: Request, context: C): RequestWithContext<C> {
-  const ours = StateField.has(source);
-  const spent = isSpent(source);
-  // The signal is named because Node cuts a clone's link to it at the next
-  // garbage collection. Any init resets the referrer, so that is named too.
-  const { signal, referrer, referrerPolicy } = source;
-  const init: RequestInit = { signal, referrer, referrerPolicy };
-  let input = source;
-  if (spent) init.body = new Uint8Array(1);
-  else input = ours ? BaseRequest.prototype.clone.call(source) : source.clone();
-  // Through the constructor, since a clone's headers stay immutable.
-  const request = new RequestWithContext(context, input, init);
+/** Makes a plain request a `RequestWithContext` in place. Gives nothing for any other. */
+export function adopt<C>(
+  request: Probed,
+  context: C,
+): RequestWithContext<C> | undefined {
+  checkRequest(request);
+  if (
+    Object.getPrototypeOf(request) !== BaseRequest.prototype ||
+    !Reflect.setPrototypeOf(request, RequestWithContext.prototype)
+  ) return undefined;
+  const state = new State(context);
+  new StateField(request, state);
+  let target = request[GET_THIS];
+  if (target === request) target = request[CALL_THIS]?.();
+  if (target && target !== request) new StateField(target, state);
+  return request as RequestWithContext<C>;
+}
+
+/** Copies a request without taking its body. With `lend`, little of a large body is kept for the original. */
+export function copy<C>(
+  source: Probed,
+  context: C,
+  lend = false,
+): RequestWithContext<C> {
+  // The runtime cannot clone a Proxy, only its target.
+  const real = source[GET_THIS] ?? source;
+  const adapted = isAdapted(real);
+  const request = copyWith(
+    (input, init) => new RequestWithContext(context, input, init),
+    real,
+    adapted,
+    lend,
+  );
   const state = StateField.get(request);
   inherit(state, source);
-  if (spent) {
-    // Reading the stand-in body must fail as the real one would.
-    request.arrayBuffer();
-    if (ours) state.form = StateField.get(source).form;
-  }
+  if (StateField.has(real)) {
+    const { form, teed } = StateField.get(real);
+    if (request.bodyUsed) state.form = form;
+    state.teed = teed;
+  } else if (adapted && !lend && isUpload(source)) state.teed = source;
   return request;
+}
+
+/** Takes the rest of a refused form off the connection, if it is no longer than a form may be by default: the tee keeps it all. */
+function freeConnection(teed: Request | undefined): void {
+  if (!teed || isSpent(teed)) return;
+  if (Number(teed.headers.get("content-length")) > DEFAULT_MAX_BYTES) return;
+  const reader = teed.clone().body?.getReader();
+  if (reader) drain(reader, DEFAULT_MAX_BYTES);
 }

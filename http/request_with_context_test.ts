@@ -198,3 +198,49 @@ Deno.test("RequestWithContext reads the user agent, referer, query and path valu
   );
   assertThrows(() => bare.setPathValue("id", 1 as never), TypeError, "value");
 });
+
+Deno.test("RequestWithContext.query ignores a Host header that the server put in the URL", () => {
+  for (const host of ["a?q=2", "a#"]) {
+    const init = { headers: { host } };
+    const request = new RequestWithContext(null, URL, init);
+    Object.defineProperty(request, "url", { value: `http://${host}/?q=1` });
+    assertEquals([...request.query], [["q", "1"]]);
+  }
+  for (const end of ["", "?", "??a=1", "?a=1#b?c=2", "#?a=1", "?a=//b"]) {
+    const { url, query } = new RequestWithContext(null, URL + end);
+    assertEquals([...query], [...new globalThis.URL(url).searchParams]);
+  }
+});
+
+Deno.test("RequestWithContext.from() gives a Proxy of a request its context", async () => {
+  const bound = (value: unknown, target: Request) =>
+    typeof value === "function" ? value.bind(target) : value;
+  const handlers: ProxyHandler<Request>[] = [
+    {},
+    { get: (target, key) => Reflect.get(target, key) },
+    { get: (target, key) => bound(Reflect.get(target, key), target) },
+    { get: (to, key, proxy) => bound(Reflect.get(to, key, proxy), to) },
+  ];
+  for (const handler of handlers) {
+    for (const Class of [Request, FrameworkRequest]) {
+      const target = new Class(`${URL}?q=1`, POST);
+      const request = RequestWithContext
+        .from(new Proxy(target, handler), { a: 1 }).extend({ b: 2 });
+      assertEquals(request.context, { a: 1, b: 2 });
+      assertEquals(request.query.get("q"), "1");
+      assertEquals(await target.clone().text(), "text");
+      assertEquals(await request.clone().text(), "text");
+    }
+  }
+});
+
+Deno.test("RequestWithContext says so when a Proxy hides its context, or a lookalike cannot be cloned", () => {
+  const hidden = new Proxy(new RequestWithContext(1, URL), {});
+  assertThrows(() => hidden.context, TypeError, "a Proxy and its target");
+  const hollow = Object.create(FrameworkRequest.prototype);
+  assertThrows(
+    () => RequestWithContext.from(hollow, 1),
+    TypeError,
+    "lookalike",
+  );
+});

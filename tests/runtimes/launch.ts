@@ -22,7 +22,7 @@ export async function prepare(
     entryNames: "[name]",
     outdir: project,
     bundle: true,
-    packages: "external",
+    external: ["@millrace/std", "node:*", "bun:*", "cloudflare:*"],
     format: "esm",
     // Decides whether `using` is the runtime's own.
     target,

@@ -1,4 +1,5 @@
-// Runs one suite over the packed package on every runtime, or on those named:
+// Runs one suite over the packed package on every runtime, or on those named.
+// The adapters and Bun's router, whose requests differ, get its HTTP cases.
 //
 //   deno task test:runtimes [node-20 bun …]
 
@@ -17,20 +18,36 @@ import { inProcess } from "./launch.ts";
 import type { Outcome } from "./suite/case.ts";
 import { inWorkerd } from "./workerd.ts";
 
-const RUNTIMES: Record<string, (project: string) => Promise<Outcome[]>> = {
-  "node-20": async (project) =>
-    await inProcess(project, "node", "node20", [await node(20)]),
-  "node-24": async (project) =>
-    await inProcess(project, "node", "esnext", [await node(24)]),
-  "bun": async (project) =>
-    await inProcess(project, "bun", "esnext", [await tool("bun", ".bin/bun")]),
+type Runtime = (project: string) => Promise<Outcome[]>;
+
+function onNode(major: 20 | 24, host: string): Runtime {
+  const target = major === 20 ? "node20" : "esnext";
+  return async (project) =>
+    await inProcess(project, host, target, [await node(major), "--expose-gc"]);
+}
+
+function onBun(host: string): Runtime {
+  return async (project) =>
+    await inProcess(project, host, "esnext", [await tool("bun", ".bin/bun")]);
+}
+
+const DENO_RUN = ["run", "-A", "--v8-flags=--expose-gc"];
+
+const RUNTIMES: Record<string, Runtime> = {
+  "node-20": onNode(20, "node"),
+  "node-24": onNode(24, "node"),
+  "hono-node-20": onNode(20, "hono"),
+  "hono-node-24": onNode(24, "hono"),
+  "srvx-node-20": onNode(20, "srvx"),
+  "srvx-node-24": onNode(24, "srvx"),
+  "bun": onBun("bun"),
+  "bun-routes": onBun("bun_routes"),
   "deno": (project) =>
-    inProcess(project, "deno", "esnext", [Deno.execPath(), "run", "-A"]),
+    inProcess(project, "deno", "esnext", [Deno.execPath(), ...DENO_RUN]),
   "deno-oldest": async (project) =>
     await inProcess(project, "deno", "es2022", [
       await tool("deno-oldest", ".bin/deno"),
-      "run",
-      "-A",
+      ...DENO_RUN,
     ]),
   "chromium-isolated": (project) => inChromium(project, true),
   "chromium": (project) => inChromium(project, false),
@@ -60,7 +77,9 @@ for (const runtime of chosen) {
   const outcomes: Outcome[] = await RUNTIMES[runtime]!(project)
     .catch((error) => [{ name: "the suite runs", failure: `${error}` }]);
   const ran = outcomes.filter(({ skipped }) => !skipped);
-  for (const { name, failure } of ran) report(`${runtime}: ${name}`, failure);
+  for (const { name, detail, failure } of ran) {
+    report(`${runtime}: ${name}${detail ? `: ${detail}` : ""}`, failure);
+  }
   const passed = ran.filter(({ failure }) => failure === undefined).length;
   totals.push(
     `${runtime}: ${passed} of ${ran.length} passed, ${

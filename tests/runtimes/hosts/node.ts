@@ -4,12 +4,12 @@ import type { AddressInfo } from "node:net";
 import { Readable } from "node:stream";
 import { inspect } from "node:util";
 import { Worker } from "node:worker_threads";
-import { app } from "../suite/app.ts";
 import { runSuite } from "../suite/mod.ts";
+import { wireApp, wireCases } from "../suite/wire.ts";
 
 // Node has no server of Requests, so this does what its adapters do.
 const server = createServer(async (incoming, outgoing) => {
-  const response = await app(
+  const response = await wireApp(
     new Request(origin + incoming.url, {
       method: incoming.method,
       headers: incoming.headers,
@@ -17,6 +17,8 @@ const server = createServer(async (incoming, outgoing) => {
       duplex: "half",
     } as RequestInit),
   );
+  // Node cannot reuse a connection whose body was left half read.
+  if (!incoming.complete) outgoing.setHeader("connection", "close");
   outgoing.writeHead(response.status).end(await response.text());
 });
 await once(server.listen(0, "127.0.0.1"), "listening");
@@ -36,6 +38,7 @@ console.log(JSON.stringify(
     origin,
     spawn: (script) => new Worker(new URL(script, import.meta.url)),
     inspect,
+    cases: wireCases,
   }),
 ));
 server.close().closeAllConnections();

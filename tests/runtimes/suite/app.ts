@@ -82,6 +82,17 @@ const routes: Record<string, (request: Request) => Promise<Response>> = {
       ]);
     }),
 
+  nested: middleware({ depth: 1 }).handle(async (outer) => {
+    const response = await middleware({ depth: 2 }).handle(async (inner) =>
+      Response.json([await inner.text(), inner.context.depth])
+    )(outer);
+    return Response.json([
+      await response.json(),
+      await outer.text(),
+      outer.context.depth,
+    ]);
+  }),
+
   pipeline: middleware()
     .use(() => ({ words: new BlockingQueue<string>({ capacity: 1 }) }))
     .handle(async (request) => {
@@ -94,11 +105,15 @@ const routes: Record<string, (request: Request) => Promise<Response>> = {
     }),
 };
 
+/** Not through `new URL`, which a bad Host header would fail. */
+export function routeOf(request: Request): string {
+  return /\/app\/(\w+)/.exec(request.url)?.[1] ?? "";
+}
+
 export async function app(request: Request): Promise<Response> {
   try {
     if (request.headers.has(ECHO)) return await echo(request);
-    const route = new URL(request.url).pathname.split("/").pop()!;
-    return await routes[route]!(request);
+    return await routes[routeOf(request)]!(request);
   } catch (error) {
     return Response.json(`${error}`, { status: 500 });
   }

@@ -21,6 +21,8 @@ export interface Host {
   features: Feature[];
   /** Where the runtime's own server answers with `app`. */
   origin: string;
+  /** Whether the server's requests are a subclass or a lookalike, which get copied. */
+  copied?: boolean;
   /** Starts a worker on a script beside the host's. Needed for "workers". */
   spawn?(script: string): WorkerLike;
   /** Formats as `console.log` does. Needed for "inspection". */
@@ -32,12 +34,14 @@ export interface Host {
 export interface Case {
   name: string;
   needs?: Feature[];
+  /** Fails by throwing. A string that it gives is added to its line in the report. */
   run(host: Host): unknown;
 }
 
 export interface Outcome {
   name: string;
   skipped?: boolean;
+  detail?: string;
   failure?: string;
 }
 

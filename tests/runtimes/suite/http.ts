@@ -13,11 +13,11 @@ async function post(
 }
 
 export const httpCases: Case[] = [{
-  name: "RequestWithContext.from adopts the server's request in place",
+  name: "RequestWithContext.from gives the server's request a context",
   async run(host) {
     const authorization = `Basic ${btoa("ada:a:b")}`;
     equal(await post(host, "adopt?q=%C3%A9", "hi", { authorization }), {
-      same: true,
+      same: !host.copied,
       context: { a: 1, b: 2 },
       query: "é",
       user: { username: "ada", password: "a:b" },
@@ -112,6 +112,50 @@ export const httpCases: Case[] = [{
       '--b\r\nContent-Disposition: form-data; name="file"; filename=""\r\n' +
       "Content-Type: application/octet-stream\r\n\r\n\r\n--b--\r\n";
     equal(await post(host, "form", empty, headers), [["file"], null, null]);
+  },
+}, {
+  name: "a multipart form must be whole, and keeps a file's whole name",
+  async run(host) {
+    const headers = { "content-type": "multipart/form-data; boundary=b" };
+    const whole = '--b\r\nContent-Disposition: form-data; name="file"; ' +
+      'filename="a;b=c%22.txt"\r\n\r\nA\r\n' +
+      '--b\r\nContent-Disposition: form-data; name="title"\r\n\r\nhi\r\n--b--';
+    equal(await post(host, "form", whole, headers), [["file", "title"], "hi", [
+      'a;b=c".txt',
+      65,
+    ]]);
+    for (const cut of [2, 8, 40]) {
+      equal(
+        await post(host, "form", whole.slice(0, -cut), headers),
+        "TypeError",
+      );
+    }
+  },
+}, {
+  name: "a Proxy of a Request gets a context, and can be copied",
+  async run({ origin }) {
+    // Not the global, which Hono's adapter replaces with a subclass.
+    const Plain: typeof Request = Object.getPrototypeOf(RequestWithContext);
+    for (const bind of [false, true]) {
+      const init = { method: "POST", body: "hi" };
+      const proxy = new Proxy(new Plain(`${origin}/?q=1`, init), {
+        get(target, key) {
+          const value = Reflect.get(target, key);
+          return bind && typeof value === "function"
+            ? value.bind(target)
+            : value;
+        },
+      });
+      const request = RequestWithContext.from(proxy, { a: 1 }).extend({ b: 2 });
+      equal([request.context, request.query.get("q")], [{ a: 1, b: 2 }, "1"]);
+      equal(await request.clone().text(), "hi");
+    }
+  },
+}, {
+  name:
+    "a chain inside a chain reads the body, and leaves a small one for the outer",
+  async run(host) {
+    equal(await post(host, "nested", "hi"), [["hi", 2], "hi", 1]);
   },
 }, {
   name: "a form of unstated length is cut off at its limit",

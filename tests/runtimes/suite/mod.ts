@@ -20,11 +20,11 @@ async function attempt(
   }
   let timer: ReturnType<typeof setTimeout> | undefined;
   try {
-    await new Promise((resolve, reject) => {
+    const result = await new Promise((resolve, reject) => {
       timer = setTimeout(() => reject(new Error("It never ended")), PATIENCE);
       Promise.resolve(run(host)).then(resolve, reject);
     });
-    return { name };
+    return typeof result === "string" ? { name, detail: result } : { name };
   } catch (error) {
     return { name, failure: `${error}\n${(error as Error)?.stack ?? ""}` };
   } finally {
@@ -32,18 +32,20 @@ async function attempt(
   }
 }
 
-export async function runSuite(host: Host): Promise<Outcome[]> {
+export async function runCases(host: Host, cases: Case[]): Promise<Outcome[]> {
   const outcomes = [];
-  for (
-    const one of [
-      ...moduleLevelCases,
-      ...collectionCases,
-      ...waitingCases,
-      ...threadCases,
-      ...httpCases,
-      ...extrasCases,
-      ...host.cases ?? [],
-    ]
-  ) outcomes.push(await attempt(one, host));
+  for (const one of cases) outcomes.push(await attempt(one, host));
   return outcomes;
+}
+
+export function runSuite(host: Host): Promise<Outcome[]> {
+  return runCases(host, [
+    ...moduleLevelCases,
+    ...collectionCases,
+    ...waitingCases,
+    ...threadCases,
+    ...httpCases,
+    ...extrasCases,
+    ...host.cases ?? [],
+  ]);
 }
