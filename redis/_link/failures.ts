@@ -6,7 +6,7 @@ import { isError } from "../../_internal/errors.ts";
 const LASTING =
   /^(ERR|MILLRACE|OOM|NOAUTH|NOPERM|WRONGPASS|WRONGTYPE|CROSSSLOT|MOVED|DENIED|Unauthorized)\b/;
 /** These come from inside a script, so it looked for its receipt, found none, and wrote nothing. */
-const AFTER_RECEIPT = /^(ERR )?(MILLRACE|OOM|READONLY)\b/;
+const AFTER_RECEIPT = /^(ERR )?(MILLRACE|OOM)\b/;
 
 /** Says that a call was sent and that no answer came: the script may or may not have run. */
 export class NoAnswerError extends Error {
@@ -44,9 +44,15 @@ export function isOutage(error: unknown): boolean {
   return !LASTING.test(message) || /max number of clients/.test(message);
 }
 
-/** Whether an error shows that no copy of the call has taken effect, however often it was sent. */
-export function provesNotRun(error: unknown): boolean {
-  return AFTER_RECEIPT.test(replyOf(error));
+/** Whether the server has become a replica. */
+export function isReadOnly(error: unknown): boolean {
+  return /^(ERR )?READONLY/.test(replyOf(error));
+}
+
+/** Whether a call may have taken effect, now that it has failed with `error`. `before` is the same for its earlier tries. */
+export function mayHaveRun(error: unknown, before: boolean): boolean {
+  if (AFTER_RECEIPT.test(replyOf(error))) return false;
+  return before || (isOutage(error) && !isReadOnly(error));
 }
 
 /** Turns a script's `refuse(reason)` into a {@linkcode RefusedError}, and leaves any other error as it is. */

@@ -28,12 +28,18 @@ call('PEXPIRE', KEYS[1], '${SILENCE}')
 return {}
 `);
 
+/** An entry of a stream. `fields` alternates names and values. */
+export interface StreamEntry {
+  readonly id: string;
+  readonly fields: string[];
+}
+
 /** One wait for a stream to pass a cursor. */
 export interface Watch {
   readonly key: string;
   readonly cursor: string;
-  /** Must remove the watch. */
-  wake(): void;
+  /** Gets the entries after the cursor, or none if the connection failed. Must remove the watch. */
+  wake(entries: StreamEntry[]): void;
 }
 
 export class Listener {
@@ -101,7 +107,7 @@ export class Listener {
         // Until a connection works, this is polling.
         await this.#waits.add(undefined, { timeout: backoff(++failures) })
           .promise.catch(() => {});
-        for (const watch of [...this.#watches]) watch.wake();
+        for (const watch of [...this.#watches]) this.#wake(watch, []);
       }
     }
     this.#running = false;
@@ -132,18 +138,27 @@ export class Listener {
   #hear(reply: unknown): void {
     this.#reading = undefined;
     const keyPrefix = this.#client.keyPrefix ?? "";
-    const latest = new Map<string, string>();
+    const latest = new Map<string, StreamEntry[]>();
     for (const [key, entries] of streamsOf(reply)) {
       latest.set(
         toText(key).slice(keyPrefix.length),
-        toText(entries.at(-1)![0]),
+        entries.map(([id, fields]) => ({
+          id: toText(id),
+          fields: fields.map(toText),
+        })),
       );
     }
-    this.#ownCursor = latest.get(this.#ownKey) ?? this.#ownCursor;
+    this.#ownCursor = latest.get(this.#ownKey)?.at(-1)?.id ?? this.#ownCursor;
     for (const watch of [...this.#watches]) {
-      const id = latest.get(watch.key);
-      if (id !== undefined && isBefore(watch.cursor, id)) watch.wake();
+      const entries = latest.get(watch.key)
+        ?.filter(({ id }) => isBefore(watch.cursor, id));
+      if (entries?.length) this.#wake(watch, entries);
     }
+  }
+
+  /** An earlier wake may have removed this watch. */
+  #wake(watch: Watch, entries: StreamEntry[]): void {
+    if (this.#watches.has(watch)) watch.wake(entries);
   }
 
   #disconnect(): void {
@@ -152,7 +167,7 @@ export class Listener {
   }
 }
 
-type Stream = [key: unknown, entries: [id: unknown, fields: unknown][]];
+type Stream = [key: unknown, entries: [id: unknown, fields: unknown[]][]];
 
 /** XREAD's reply is pairs in RESP2. In RESP3 it is a map, which clients give as a `Map`, an object, pairs or a flat array. */
 function streamsOf(reply: unknown): Stream[] {

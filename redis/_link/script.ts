@@ -86,6 +86,8 @@ export class Script {
   readonly receipts: boolean;
   readonly #source: string;
   #sha: string | undefined;
+  /** Shared, so that the first calls keep their order. */
+  #hashing: Promise<string> | undefined;
 
   constructor(body: string, { receipts = false }: { receipts?: boolean } = {}) {
     this.receipts = receipts;
@@ -94,7 +96,7 @@ export class Script {
 
   /** Sends the script once, by its hash, and in full if the server has forgotten it. */
   async run(client: Client, keys: string[], args: string[]): Promise<unknown> {
-    const sha = this.#sha ??= await sha1(this.#source);
+    const sha = this.#sha ??= await (this.#hashing ??= sha1(this.#source));
     const command = ["EVALSHA", sha, `${keys.length}`].concat(keys, args);
     try {
       return await client.send(command, keys[0]!);

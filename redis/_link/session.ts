@@ -1,3 +1,4 @@
+import { Alarm } from "../../_internal/alarm.ts";
 import { show } from "../../_internal/check.ts";
 import { WaitList } from "../../_internal/wait_list.ts";
 import type { RedisClient } from "../link.ts";
@@ -5,17 +6,19 @@ import {
   ClientClosedError,
   explain,
   isOutage,
+  mayHaveRun,
   NoAnswerError,
-  provesNotRun,
 } from "./failures.ts";
 import { escapeText, keyStem } from "./keys.ts";
 import { RECEIPT_LIFE, type Script, toText } from "./script.ts";
 import { Server } from "./server.ts";
 import { backoff } from "./waits.ts";
-import { Watcher } from "./watcher.ts";
+import { type OnWake, Watcher } from "./watcher.ts";
 
 /** For how many milliseconds a call that keeps failing is sent again. */
 export const PATIENCE = 30_000;
+/** After this many milliseconds with no reply, a try counts as failed. */
+const SILENCE = 10_000;
 
 /** A caller's view of one call while it is under way. */
 export interface Trip {
@@ -51,13 +54,18 @@ export class Session {
     this.receiptKeys = [this.key("receipts"), this.key("receipts-older")];
   }
 
+  /** Whether a watcher hears its stream. If not, it polls. */
+  get listens(): boolean {
+    return this.#server.client.open !== undefined;
+  }
+
   /** The structure's key for `part`, which may be any string but those that start with `receipts` or `listener:`. */
   key(part: string): string {
     return this.#stem + escapeText(part);
   }
 
   /** A watcher of the stream at `key`, which scripts write with `wake`. Stop it before closing the session. */
-  watcher(key: string, onWake: () => void): Watcher {
+  watcher(key: string, onWake: OnWake): Watcher {
     return new Watcher(this.#server, this.#stem, key, onWake);
   }
 
@@ -65,7 +73,6 @@ export class Session {
    * Runs a script, and gives its reply as strings. Through an outage it sends the
    * same call again, for up to {@linkcode PATIENCE}. It rejects with a
    * `NoAnswerError` if the script may have run, and otherwise with the cause.
-   * While a client is silent so is this: bound it.
    */
   async call(
     script: Script,
@@ -115,7 +122,9 @@ export class Session {
   }
 
   async #run(script: Script, keys: string[], args: string[]): Promise<unknown> {
-    const reply = await script.run(this.#server.client, keys, args);
+    const reply = await unlessSilent(
+      script.run(this.#server.client, keys, args),
+    );
     if (Array.isArray(reply) || /^\d+$/.test(toText(reply))) return reply;
     throw new Error(`The Redis client gave ${show(reply)} for a reply`);
   }
@@ -134,8 +143,7 @@ export class Session {
           firstFailure = -Infinity;
         } catch (thrown) {
           error = explain(thrown, this.#subject);
-          trip.inDoubt = !provesNotRun(thrown) &&
-            (doubtedBefore || isOutage(error));
+          trip.inDoubt = mayHaveRun(thrown, doubtedBefore);
         }
       }
       firstFailure ??= performance.now();
@@ -157,4 +165,22 @@ export class Session {
       ? new Error(`${start} not connected`)
       : new ClientClosedError(`${start} closed, or was never connected`);
   }
+}
+
+/** Rejects if a reply takes too long. Its timer keeps no process alive: that is up to the client's socket. */
+function unlessSilent(reply: Promise<unknown>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const alarm = new Alarm(
+      () => reject(new Error(`No reply came from Redis in ${SILENCE} ms`)),
+      { background: true },
+    );
+    alarm.start(SILENCE);
+    reply.then((value) => {
+      alarm.stop();
+      resolve(value);
+    }, (error) => {
+      alarm.stop();
+      reject(error);
+    });
+  });
 }

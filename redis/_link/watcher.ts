@@ -1,14 +1,22 @@
 import { Alarm } from "../../_internal/alarm.ts";
-import { BLOCK, type Listener, type Watch } from "./listener.ts";
+import {
+  BLOCK,
+  type Listener,
+  type StreamEntry,
+  type Watch,
+} from "./listener.ts";
 import type { Server } from "./server.ts";
 import { backoff } from "./waits.ts";
+
+/** Gets the stream's entries after the cursor, or none if it was woken for another reason. */
+export type OnWake = (entries: StreamEntry[]) => void;
 
 /** Says when it is worth asking the server again. It may wake for nothing, and is never silent for long. */
 export class Watcher {
   readonly #server: Server;
   readonly #stem: string;
   readonly #key: string;
-  readonly #wake: () => void;
+  readonly #wake: OnWake;
   readonly #alarm: Alarm;
   #listening: { listener: Listener; watch: Watch } | undefined;
   #cursor = "";
@@ -16,15 +24,15 @@ export class Watcher {
   #polls = 0;
 
   /** Use `Session.watcher`. */
-  constructor(server: Server, stem: string, key: string, onWake: () => void) {
+  constructor(server: Server, stem: string, key: string, onWake: OnWake) {
     this.#server = server;
     this.#stem = stem;
     this.#key = key;
-    this.#wake = () => {
+    this.#wake = (entries) => {
       this.stop();
-      onWake();
+      onWake(entries);
     };
-    this.#alarm = new Alarm(this.#wake);
+    this.#alarm = new Alarm(() => this.#wake([]));
   }
 
   /**
