@@ -1,7 +1,7 @@
 // The one place where signals and timeouts are wired to waiters.
 
 import { Alarm } from "./alarm.ts";
-import { timeoutError, type WaitOptions } from "./wait_options.ts";
+import { DONE, timeoutError, type WaitOptions } from "./wait_options.ts";
 
 interface Cancellable {
   leave(): void;
@@ -64,6 +64,17 @@ export class Guard {
       signal.addEventListener("abort", watch, ONCE);
     } else watch.last.next = this;
     watch.last = this;
+  }
+
+  /** Whether its signal is aborted, which the listener may not have heard yet, or ever. */
+  get aborted(): boolean {
+    return this.#watch !== undefined && this.#watch.signal.aborted;
+  }
+
+  /** Cancels the waiter of an aborted signal in a microtask, in case another listener keeps the event from ours. */
+  cancelSoon(): void {
+    const { reason } = this.#watch!.signal;
+    DONE.then(() => this.waiter.cancel(reason));
   }
 
   /** Stops the timer, and removes the signal's listener if nobody else needs it. Call it once. */

@@ -3,9 +3,16 @@
 // A waiter ends exactly once, synchronously, by whichever comes first of
 // resolve, reject, abort and timeout, and leaves its list in that same step. So
 // a waiter found in a list can always be served, and nothing that is handed to
-// it is lost.
+// it is lost. Even one whose signal is aborted, but whose listener has not had
+// its turn, is never found: `first` and `size` step over it.
 
 import { Guard } from "./guard.ts";
+import {
+  newTethers,
+  requestEnded,
+  type Tether,
+  type Tethers,
+} from "./tether.ts";
 import type { WaitOptions } from "./wait_options.ts";
 
 /** One parked call that will give an `R`. `D` is what its owner needs to serve it. */
@@ -20,6 +27,8 @@ export class Waiter<R, D = undefined> {
   prev: Waiter<R, D> | undefined = this;
   /** The waiter behind this one. */
   next: Waiter<R, D> | undefined = undefined;
+  /** On workerd, ties it to its request until that has seen how it ended. */
+  tether: Tether | undefined = undefined;
   #resolve!: (value: R) => void;
   /** Cleared once the waiter has ended. */
   #reject: ((reason: unknown) => void) | undefined;
@@ -34,6 +43,18 @@ export class Waiter<R, D = undefined> {
     this.data = data;
     this.list = list;
     if (wait !== undefined) this.#guard = new Guard(this, wait);
+    if (list.tethers !== undefined) this.promise = this.#tie(list.tethers);
+  }
+
+  /**
+   * Whether it may still be served: it has not ended, and its signal is not
+   * aborted. A walk along `next` must ask, and so must a function that starts a
+   * microtask after its grant. An aborted one is cancelled soon.
+   */
+  get wanted(): boolean {
+    if (this.#guard?.aborted !== true) return !this.ended;
+    this.#guard.cancelSoon();
+    return false;
   }
 
   /** Whether the waiter has been resolved, rejected or cancelled. */
@@ -43,6 +64,7 @@ export class Waiter<R, D = undefined> {
 
   /** Ends the wait with a value. Does nothing once it has ended. */
   resolve(value: R): void {
+    if (this.ended) return;
     this.commit();
     this.#reject = undefined;
     this.#resolve(value);
@@ -76,6 +98,22 @@ export class Waiter<R, D = undefined> {
     this.#guard.drop();
     this.#guard = undefined;
   }
+
+  #tie(tethers: Tethers): Promise<R> {
+    const resolve = this.#resolve;
+    let giveBack: (() => void) | undefined;
+    const tether = this.tether = tethers.add((reason) => {
+      this.cancel(reason);
+      giveBack?.();
+    });
+    this.#resolve = (value) => {
+      giveBack = () => this.list.onUnclaimed?.(value, this);
+      resolve(value);
+    };
+    return this.promise.finally(() => {
+      if (tether?.drop() === false) throw requestEnded();
+    });
+  }
 }
 
 /** Hears that a waiter was aborted or timed out. It must not throw. */
@@ -86,20 +124,39 @@ export type CancelHandler<R, D> = (
 
 /** A first-come, first-served line of waiters, with O(1) joining and leaving. */
 export class WaitList<R, D = undefined> {
-  /** The waiter that has waited longest. Read only. */
-  first: Waiter<R, D> | undefined = undefined;
+  #first: Waiter<R, D> | undefined = undefined;
   /** The newest waiter. Read only. */
   last: Waiter<R, D> | undefined = undefined;
-  /** How many are waiting. Read only. */
-  size = 0;
+  #size = 0;
   /**
    * Called when a cancelled waiter has left and is about to be rejected. The
    * owner serves whoever it was holding up, and may reject it with another reason.
    */
   readonly onCancel: CancelHandler<R, D> | undefined;
+  /** On workerd, takes back what a waiter was resolved with, if its request ended before seeing it. It must not throw. */
+  onUnclaimed: ((value: R, waiter: Waiter<R, D>) => void) | undefined;
+  /** On workerd, where its waiters are tied. A waiter whose request has ended is cancelled. */
+  readonly tethers: Tethers | undefined;
 
-  constructor(onCancel?: CancelHandler<R, D>) {
+  /** The lists of one structure share its `tethers`. */
+  constructor(
+    onCancel?: CancelHandler<R, D>,
+    tethers: Tethers | undefined = newTethers(),
+  ) {
     this.onCancel = onCancel;
+    this.tethers = tethers;
+  }
+
+  /** The waiter that has waited longest. Reading it runs no code of the owner's or the user's. */
+  get first(): Waiter<R, D> | undefined {
+    let first;
+    while ((first = this.#first) !== undefined && !first.wanted) first.leave();
+    return first;
+  }
+
+  /** How many are waiting. It is 0 just when there is no `first`. */
+  get size(): number {
+    return this.first === undefined ? 0 : this.#size;
   }
 
   /** Parks a call at the back. `wait` must have passed `checkWait` with no user code run since. */
@@ -114,31 +171,31 @@ export class WaitList<R, D = undefined> {
     waiter.leave();
     waiter.list = this;
     waiter.prev = this.last;
-    if (this.last === undefined) this.first = waiter;
+    if (this.last === undefined) this.#first = waiter;
     else this.last.next = waiter;
     this.last = waiter;
-    this.size++;
+    this.#size++;
   }
 
   /** Use {@linkcode Waiter.leave}. */
   unlink(waiter: Waiter<R, D>): void {
     const { prev, next } = waiter;
-    if (prev === undefined) this.first = next;
+    if (prev === undefined) this.#first = next;
     else prev.next = next;
     if (next === undefined) this.last = prev;
     else next.prev = prev;
     waiter.prev = waiter;
     waiter.next = undefined;
-    this.size--;
+    this.#size--;
   }
 
   /** Resolves every waiter, oldest first. */
   resolveAll(value: R): void {
-    while (this.first !== undefined) this.first.resolve(value);
+    for (let first; (first = this.first);) first.resolve(value);
   }
 
   /** Rejects every waiter, oldest first, without calling `onCancel`. */
   rejectAll(reason: unknown): void {
-    while (this.first !== undefined) this.first.reject(reason);
+    for (let first; (first = this.first);) first.reject(reason);
   }
 }
