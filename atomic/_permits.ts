@@ -7,18 +7,38 @@
 import { checkFunction } from "../_internal/check.ts";
 import { dispose } from "../_internal/dispose.ts";
 import type { Lock } from "../_internal/lock.ts";
+import { newTethers, type Tether, type Tethers } from "../_internal/tether.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
 
 /** A count of permits, handed out first come, first served. */
 export class Permits {
-  /** How many nobody holds. Read only. */
-  free: number;
+  #total: number;
+  /** More than the total only after that was lowered. */
+  #held = 0;
+  readonly #onIdle: (() => void) | undefined;
   /** Each waiter notes how many it wants. One that leaves may have been holding up smaller requests. */
-  readonly #line = new WaitList<Lock, number>(() => this.give(0));
+  readonly #line: WaitList<Lock, number>;
 
-  constructor(count: number) {
-    this.free = count;
+  /** `onIdle` hears that nobody holds or awaits a permit any more. */
+  constructor(
+    total: number,
+    onIdle?: () => void,
+    tethers: Tethers | undefined = newTethers(),
+  ) {
+    this.#total = total;
+    this.#onIdle = onIdle;
+    this.#line = new WaitList(() => this.give(0), tethers);
+  }
+
+  /** How many there are, held or not. */
+  get total(): number {
+    return this.#total;
+  }
+
+  /** How many nobody holds. */
+  get free(): number {
+    return Math.max(this.#total - this.#held, 0);
   }
 
   /** How many calls are in line. */
@@ -28,19 +48,18 @@ export class Permits {
 
   /** Takes `count` permits if they are free and nobody is in line. */
   tryTake(count: number): Lock | undefined {
-    return count <= this.free && this.#line.size === 0
-      ? this.#grant(count)
-      : undefined;
+    if (this.#fits(count) && this.#line.size === 0) return this.#grant(count);
+    this.#line.tethers?.check();
+    return undefined;
   }
 
   /** Takes `count` permits, all at once, when its turn comes. */
   take(act: string, count: number, wait?: WaitOptions): Promise<Lock> {
     const refusal = refuseWait(act, wait);
     if (refusal !== undefined) return refusal;
-    const lock = this.tryTake(count);
-    return lock === undefined
-      ? this.#line.add(count, wait).promise
-      : Promise.resolve(lock);
+    return this.#fits(count) && this.#line.size === 0
+      ? Promise.resolve(this.#grant(count))
+      : this.#line.add(count, wait).promise;
   }
 
   /** Holds `count` permits for as long as `fn` runs. */
@@ -61,16 +80,34 @@ export class Permits {
 
   /** Frees `count` permits, and serves the line as far as they go. */
   give(count: number): void {
-    this.free += count;
+    this.#held -= count;
     let first;
-    while ((first = this.#line.first) && first.data <= this.free) {
-      first.resolve(this.#grant(first.data));
+    while ((first = this.#line.first) && this.#fits(first.data)) {
+      first.resolve(this.#grant(first.data, first.tether));
     }
+    if (this.#held === 0) this.#onIdle?.();
   }
 
-  #grant(count: number): Lock {
-    this.free -= count;
-    return new HeldLock(this, count);
+  /** Changes the total. A waiter that wants more than all would hold up the line for good, so it gets `refusal`. */
+  resize(total: number, refusal: (wanted: number) => Error): void {
+    const lowered = total < this.#total;
+    this.#total = total;
+    for (let next = lowered ? this.#line.first : undefined; next;) {
+      const waiter = next;
+      next = waiter.next;
+      if (waiter.data > total) waiter.reject(refusal(waiter.data));
+    }
+    this.give(0);
+  }
+
+  #fits(count: number): boolean {
+    return this.#held + count <= this.#total;
+  }
+
+  /** `like` is the tether of the waiter that it is for, if that is not the present caller. */
+  #grant(count: number, like?: Tether): Lock {
+    this.#held += count;
+    return new HeldLock(this, count, this.#line.tethers, like);
   }
 }
 
@@ -79,15 +116,23 @@ class HeldLock implements Lock {
   /** Cleared on release. */
   #owner: Permits | undefined;
   readonly #count: number;
+  readonly #tether: Tether | undefined;
 
-  constructor(owner: Permits, count: number) {
+  constructor(
+    owner: Permits,
+    count: number,
+    tethers: Tethers | undefined,
+    like: Tether | undefined,
+  ) {
     this.#owner = owner;
     this.#count = count;
+    this.#tether = tethers?.add(this.release.bind(this), like);
   }
 
   release(): void {
     const owner = this.#owner;
     this.#owner = undefined;
+    this.#tether?.drop();
     owner?.give(this.#count);
   }
 

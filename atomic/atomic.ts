@@ -1,8 +1,10 @@
 import { checkFunction, checkOptions } from "../_internal/check.ts";
+import { park, type Sleeper, wake } from "../_internal/context.ts";
 import { dispose } from "../_internal/dispose.ts";
 import { reportListenerError } from "../_internal/errors.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { attempt, LazyContext, type TaskContext } from "../_internal/task.ts";
+import type { Tether } from "../_internal/tether.ts";
 import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
 
@@ -24,7 +26,7 @@ type Listener<T> = (value: T, previous: T) => unknown;
 type Write<T> = [value: T, previous: T, version: number];
 type Watcher<T> = Observer<(value: T) => unknown>;
 
-interface Update<T> {
+interface Update<T> extends Sleeper {
   fn: (value: T, context: TaskContext) => T | PromiseLike<T>;
   context: LazyContext;
 }
@@ -41,7 +43,8 @@ const RUNS_BETWEEN_PAUSES = 100;
  * A read is a field read, and a write little more while nobody subscribes or
  * waits. Otherwise a write calls each listener and predicate before it returns. All of
  * them see writes in the order that they happened: one made from a listener is
- * announced after the write that is being announced.
+ * announced after the write that is being announced. They therefore run in the
+ * writer's async context; the function of an update runs in its own caller's.
  *
  * @example
  * ```ts
@@ -70,7 +73,10 @@ export class Atomic<T> {
   readonly #updates = new WaitList<T, Update<T>>((update, reason) =>
     LazyContext.abort(update.data.context, reason)
   );
+  /** Whether an update has the turn. */
   #updating = false;
+  /** On workerd, ties the turn to the request that has it. */
+  #tether: Tether | undefined = undefined;
 
   /** Creates a cell that holds `initial`. */
   constructor(initial: T, options: AtomicOptions<T> = {}) {
@@ -140,8 +146,13 @@ export class Atomic<T> {
     } catch (error) {
       return Promise.reject(error);
     }
-    const update = this.#updates.add({ fn, context: new LazyContext() }, wait);
-    if (!this.#updating) this.#runUpdates();
+    const data = { fn, context: new LazyContext(), resume: undefined };
+    const update = this.#updates.add(data, wait);
+    if (this.#updating) park(data, () => this.#run(update));
+    else {
+      this.#admit(update);
+      this.#run(update);
+    }
     return update.promise;
   }
 
@@ -252,29 +263,44 @@ export class Atomic<T> {
     }
   }
 
-  async #runUpdates(): Promise<void> {
+  /** Gives an update the turn. */
+  #admit(update: Waiter<T, Update<T>>): void {
     this.#updating = true;
-    for (let update; (update = this.#updates.first);) {
-      update.leave();
-      try {
-        await this.#apply(update);
-      } catch (error) {
-        update.reject(error);
-      }
-    }
+    this.#tether = this.#updates.tethers?.add(
+      () => this.#passTurn(),
+      update.tether,
+    );
+    update.leave();
+  }
+
+  #passTurn(): void {
     this.#updating = false;
+    const next = this.#updates.first;
+    if (next === undefined) return;
+    this.#admit(next);
+    wake(next.data);
+  }
+
+  async #run(update: Waiter<T, Update<T>>): Promise<void> {
+    const tether = this.#tether;
+    try {
+      await this.#apply(update);
+    } catch (error) {
+      update.reject(error);
+    }
+    if (tether?.drop() !== false) this.#passTurn();
   }
 
   async #apply(update: Waiter<T, Update<T>>): Promise<void> {
     const { fn, context } = update.data;
-    for (let runs = 1; !update.ended; runs++) {
+    for (let runs = 1; update.wanted; runs++) {
       const version = this.#observe();
       const next = await fn(this.#value, context);
-      if (version === this.#version && !update.ended) {
+      if (version === this.#version && update.wanted) {
         // Settled first, so that a listener cannot abort a call whose write has happened.
         update.resolve(next);
         this.swap(next);
-      } else if (runs % RUNS_BETWEEN_PAUSES === 0 && !update.ended) {
+      } else if (runs % RUNS_BETWEEN_PAUSES === 0 && update.wanted) {
         await pause(context.signal);
       }
     }
@@ -285,7 +311,9 @@ export class Atomic<T> {
 function offer<T>(watcher: Waiter<T, Watcher<T>>, value: T): void {
   const { callback } = watcher.data;
   try {
-    if (!watcher.ended && callback(value)) watcher.resolve(value);
+    if (watcher.wanted && callback(value) && watcher.wanted) {
+      watcher.resolve(value);
+    }
   } catch (error) {
     watcher.reject(error);
   }

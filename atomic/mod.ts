@@ -17,6 +17,7 @@
  */
 
 export * from "./atomic.ts";
+export * from "./keyed_mutex.ts";
 export * from "./mutex.ts";
 export * from "./rw_lock.ts";
 export * from "./semaphore.ts";

@@ -7,7 +7,7 @@ export type { Lock, WaitOptions };
 /**
  * Lets one async task at a time hold something across an `await`. Code that
  * never awaits needs no lock. Choose `RwLock` to let readers share, `Semaphore`
- * to admit several, and `SharedMutex` between threads.
+ * to admit several, `KeyedMutex` for a lock to each key, and `SharedMutex` between threads.
  *
  * Callers are served in the order that they asked. Locking, releasing and
  * cancelling are O(1). It is not re-entrant: a holder that locks again waits

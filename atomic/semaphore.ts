@@ -1,4 +1,9 @@
-import { checkInteger, checkLimit, checkOptions } from "../_internal/check.ts";
+import {
+  checkInteger,
+  checkLimit,
+  checkOptions,
+  invalid,
+} from "../_internal/check.ts";
 import type { Lock } from "../_internal/lock.ts";
 import type { WaitOptions } from "../_internal/wait_options.ts";
 import { Permits } from "./_permits.ts";
@@ -38,19 +43,17 @@ const ACQUIRE = "acquire permits";
  * ```
  */
 export class Semaphore {
-  readonly #total: number;
   readonly #permits: Permits;
 
   /** Creates a semaphore with a positive number of permits, or `Infinity` for no bound. */
   constructor(permits: number) {
     checkLimit("create semaphore", "permits", permits, 1);
-    this.#total = permits;
     this.#permits = new Permits(permits);
   }
 
   /** How many permits there are, held or not. */
   get permits(): number {
-    return this.#total;
+    return this.#permits.total;
   }
 
   /** How many permits nobody holds. */
@@ -91,11 +94,25 @@ export class Semaphore {
     return await this.#permits.run(ACQUIRE, this.#wanted(options), fn, options);
   }
 
+  /**
+   * Changes how many permits there are. More serve those waiting now; fewer take
+   * effect as holders release. A waiting call that wants more than the new count
+   * rejects with a `RangeError`, as it would had it come now.
+   */
+  resize(permits: number): void {
+    checkLimit("resize semaphore", "permits", permits, 1);
+    const rule = `permits must be an integer from 1 to ${permits}`;
+    this.#permits.resize(
+      permits,
+      (wanted) => invalid(ACQUIRE, rule, wanted, "number"),
+    );
+  }
+
   #wanted(options: SemaphoreAcquireOptions | undefined): number {
     if (options === undefined) return 1;
     checkOptions(ACQUIRE, options);
     const { permits = 1 } = options;
-    checkInteger(ACQUIRE, "permits", permits, 1, this.#total);
+    checkInteger(ACQUIRE, "permits", permits, 1, this.#permits.total);
     return permits;
   }
 }

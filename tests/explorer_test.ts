@@ -35,6 +35,16 @@ function plant<O, K extends keyof O>(
   return { [Symbol.dispose]: () => void (owner[name] = real) };
 }
 
+/** Makes every wait list look empty until disposed. */
+function hideWaiters(): Disposable {
+  const { prototype } = WaitList;
+  const real = Object.getOwnPropertyDescriptor(prototype, "first")!;
+  Object.defineProperty(prototype, "first", { get: () => undefined });
+  return {
+    [Symbol.dispose]: () => Object.defineProperty(prototype, "first", real),
+  };
+}
+
 const nothing = () => () => {};
 
 const PLANTED: [string, SubjectName, RegExp, () => Disposable][] = [
@@ -59,10 +69,15 @@ const PLANTED: [string, SubjectName, RegExp, () => Disposable][] = [
     "Mutex",
     /could be served/,
     () =>
-      plant(Permits.prototype, "give", () =>
-        function (this: Permits, count) {
-          this.free += count;
-        }),
+      plant(
+        Permits.prototype,
+        "give",
+        (give) =>
+          function (this: Permits, count) {
+            using _hidden = hideWaiters();
+            give.call(this, count);
+          },
+      ),
   ],
   [
     "a cancelled writer that still holds up readers",

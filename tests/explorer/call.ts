@@ -10,6 +10,8 @@ export class Call {
   state: "pending" | "fulfilled" | "cancelled" | "failed" = "pending";
   /** Set once the call has passed the point up to which it can be cancelled. */
   committed = false;
+  /** The async context that it was made in. Each act has one of its own. */
+  readonly context: unknown;
   readonly #schedule: Schedule;
   readonly #label: string;
   readonly #deadline: number;
@@ -18,6 +20,7 @@ export class Call {
   constructor(schedule: Schedule, label: string, wait?: WaitOptions) {
     this.id = schedule.nextId();
     this.wait = wait;
+    this.context = schedule.context;
     this.#schedule = schedule;
     this.#label = label;
     this.#deadline = schedule.now + (wait?.timeout ?? Infinity);
@@ -47,6 +50,12 @@ export class Call {
     const { aborting, firedUpTo } = this.#schedule;
     return (this.aborted && !aborting.has(this.wait!.signal!)) ||
       firedUpTo > this.#deadline;
+  }
+
+  /** Checks that the code now running does so in this call's async context. */
+  expectContext(): void {
+    const { context, expect } = this.#schedule;
+    expect(context === this.context, "ran in another's context", this);
   }
 
   /** Watches the call's promise. A rejection must be its own cancellation, or one that `explains` accepts. */

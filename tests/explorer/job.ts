@@ -19,6 +19,7 @@ export class Job {
   run(context: TaskContext, onEnd?: () => void): number | Promise<number> {
     const s = this.#schedule;
     s.expect(this.state === "new", "started twice", this.call);
+    this.call.expectContext();
     this.state = "running";
     this.#context = context;
     if (s.chance(0.15)) {
@@ -34,7 +35,7 @@ export class Job {
   /** As {@linkcode Job.run}, for a task that must not start once its call is cancelled. */
   runForCall(context: TaskContext, onEnd?: () => void): unknown {
     const { call } = this;
-    const wanted = call.pending && !call.mustBeCancelled;
+    const wanted = call.pending && !call.aborted && !call.mustBeCancelled;
     this.#schedule.expect(wanted, "started after its cancellation", call);
     return this.run(context, onEnd);
   }

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
 import { seededRandom } from "../../_testing/seeded.ts";
 import { type FakeClock, listenerCount } from "../../_testing/testing.ts";
@@ -34,6 +35,8 @@ export class Failure {
 
 /** How deep callbacks may call back in. */
 const MAX_DEPTH = 2;
+
+const contexts = new AsyncLocalStorage<object>();
 
 /** The world of one run: every choice in it follows from the seed. */
 export class Schedule {
@@ -74,6 +77,11 @@ export class Schedule {
 
   get now(): number {
     return this.#clock.now;
+  }
+
+  /** The async context of the code now running. */
+  get context(): unknown {
+    return contexts.getStore();
   }
 
   nextId(): number {
@@ -160,8 +168,12 @@ export class Schedule {
     this.#depth--;
   }
 
-  /** Does one thing, within the present tick. */
+  /** Does one thing, within the present tick, in a new async context. */
   act(): void {
+    contexts.run({}, () => this.#act());
+  }
+
+  #act(): void {
     const roll = this.int(0, 99);
     try {
       if (roll < 9) this.#abort();

@@ -1,5 +1,11 @@
 import { assertEquals } from "@std/assert";
-import { Atomic, Mutex, RwLock, Semaphore } from "../../atomic/mod.ts";
+import {
+  Atomic,
+  KeyedMutex,
+  Mutex,
+  RwLock,
+  Semaphore,
+} from "../../atomic/mod.ts";
 import {
   type Cases,
   ids,
@@ -33,6 +39,36 @@ export const lockCases: Cases = {
       return taskRig(
         () => held.release(),
         (task, wait) => mutex.run(task, wait),
+      );
+    },
+  },
+  "KeyedMutex.lock": {
+    serves: "one",
+    givesLock: true,
+    setUp() {
+      const mutex = new KeyedMutex();
+      const rig = lockRig(
+        mutex.tryLock("key")!,
+        (wait) => mutex.lock("key", wait),
+        () => mutex.tryLock("key"),
+      );
+      return {
+        ...rig,
+        audit() {
+          rig.allow();
+          assertEquals(mutex.size, 0);
+        },
+      };
+    },
+  },
+  "KeyedMutex.run": {
+    serves: "all",
+    setUp() {
+      const mutex = new KeyedMutex();
+      const held = mutex.tryLock("key")!;
+      return taskRig(
+        () => held.release(),
+        (task, wait) => mutex.run("key", task, wait),
       );
     },
   },

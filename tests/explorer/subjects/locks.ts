@@ -66,6 +66,7 @@ function permitsSubject(s: Schedule, lock: Permits): Subject {
     line.join({ call, permits });
     const fn = () => {
       s.expect(call.pending, "ran after it was rejected", call);
+      call.expectContext();
       call.committed = true;
       take(permits, call.id);
       return s.callback(call, call.id, (error) => {

@@ -3,7 +3,7 @@ import { app } from "../suite/app.ts";
 import { equal, fails, range } from "../suite/case.ts";
 import { runSuite } from "../suite/mod.ts";
 
-/** A Durable Object: the one place in workerd where requests may wait for each other. */
+/** A Durable Object, whose requests share one set of timers. */
 export class Shared {
   readonly #mutex = new Mutex();
   readonly #batcher = new Batcher(
