@@ -24,7 +24,7 @@ let pulses = 0;
 let shared: Pulse[] = [];
 
 class Pulse {
-  readonly tethers = new Set<Tether>();
+  readonly tethers: Set<Tether> = new Set();
   /** When its timer was last set. */
   setAt = 0;
   /** Set if it is shared. */
@@ -86,9 +86,9 @@ export class Tether {
  * whose timers are held up loses nothing to another in the same isolate.
  */
 export class Tethers {
-  readonly all = new Set<Tether>();
+  readonly all: Set<Tether> = new Set();
   /** The structure's own alarms. Each beat takes them over, as the request that set one may have ended. */
-  readonly alarms = new Set<Alarm>();
+  readonly alarms: Set<Alarm> = new Set();
   #sweptAt = 0;
   #checkedAt = 0;
 
