@@ -50,7 +50,7 @@ export function copyData(
 export function checkSettings(act: string, options: unknown): void {
   if (
     typeof options !== "object" || !options || ArrayBuffer.isView(options) ||
-    options instanceof ArrayBuffer
+    options instanceof ArrayBuffer || Array.isArray(options)
   ) throw wrongType(act, "options must be a plain object", options);
 }
 

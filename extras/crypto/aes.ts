@@ -1,3 +1,4 @@
+import { shareAcrossCopies } from "../../_internal/errors.ts";
 import {
   type Binary,
   checkSettings,
@@ -19,6 +20,10 @@ export interface EncryptionOptions {
 export class DecryptionError extends Error {
   /** Always `"DecryptionError"`. */
   override name = "DecryptionError";
+
+  static {
+    shareAcrossCopies(this, "DecryptionError");
+  }
 }
 
 /** Makes 32 random bytes: a key for {@linkcode encrypt} or for `hmac`. Use each key for one of them only. */

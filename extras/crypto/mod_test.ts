@@ -290,3 +290,22 @@ Deno.test("crypto refuses text that UTF-8 would change", async () => {
     ]
   ) await assertRejects(call, RangeError, "half a surrogate pair");
 });
+
+Deno.test("DecryptionError is known to another copy of the package", async () => {
+  const other: { DecryptionError: typeof DecryptionError } = await import(
+    `${import.meta.resolve("./aes.ts")}?copy`
+  );
+  assert(other.DecryptionError !== DecryptionError);
+  assert(new other.DecryptionError() instanceof DecryptionError);
+  assert(!(new Error() instanceof DecryptionError));
+});
+
+Deno.test("encrypt() and hmac() refuse an array as options", async () => {
+  for (const act of [encrypt, hmac]) {
+    await assertRejects(
+      () => act(generateKey(), "", [] as never),
+      TypeError,
+      "options must",
+    );
+  }
+});

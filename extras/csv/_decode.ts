@@ -42,7 +42,8 @@ export function decode(
   try {
     return decodeAs(known ?? "utf-8", bytes, true);
   } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
+    // By name: under Jest, the decoder's error is of another realm.
+    if ((error as Error).name !== "TypeError") throw error;
   }
   if (known !== undefined) {
     const text = decodeAs(known, bytes, false);

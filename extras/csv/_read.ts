@@ -69,7 +69,7 @@ export function read(input: unknown, options: CsvParseOptions): Sheet {
   const text = toText(input, checkParseOptions(options), options.encoding);
   const { headerLine, escapeFormulas = true } = options;
   checkCellCount(text, options.delimiter);
-  const scanner = new Scanner(text);
+  const scanner = new Scanner(withoutFence(text));
   const known = takeSepLine(scanner, options.delimiter);
   const above = scanner.takeUntil(headerLine ?? 1);
   const layout = findLayout(scanner, known, headerLine === undefined);
@@ -129,6 +129,23 @@ function checkCellCount(text: string, delimiter: string | undefined): void {
     0,
     MAX_SLOTS,
   );
+}
+
+/**
+ * Empties the lines of a Markdown code fence around the whole text. In a file of
+ * one column they could be its header and last cell, so that is left as it is.
+ */
+function withoutFence(text: string): string {
+  const [start, opening, first] =
+    /^(\ufeff?\s*```\w* *)(?:\r\n?|\n)([^\r\n]*)/.exec(text) ?? [];
+  if (start === undefined) return text;
+  const unquoted = first!.replace(/"[^"]*("|$)/g, "");
+  const body = text.trimEnd();
+  if (
+    !/^[\r\n]```$/.test(body.slice(-4)) ||
+    !DELIMITERS.some((delimiter) => unquoted.includes(delimiter))
+  ) return text;
+  return opening!.replace(/[^\r\n]/g, "") + body.slice(opening!.length, -3);
 }
 
 /** Takes Excel's `sep=` line, if there is one, and gives the delimiter if it is now known. */
@@ -257,13 +274,17 @@ function tooWide(
   headerLine: number,
   delimiter: string,
 ): CsvParseError {
+  // As under a row of group names, where quoting would not help.
+  const hint = line === headerLine + 1
+    ? ` (${line}, if this line is the header)`
+    : "";
   return new CsvParseError(
     line,
     `has ${
       usedWidth(cells)
     } cells, but the header on line ${headerLine} has ${width}; quote cells that hold ${
       show(delimiter)
-    }, or pass delimiter or headerLine`,
+    }, or pass delimiter or headerLine${hint}`,
   );
 }
 

@@ -1,5 +1,6 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { Buffer } from "node:buffer";
+import { runInNewContext } from "node:vm";
 import { CsvParseError, type CsvParseOptions, CsvTable } from "./mod.ts";
 
 type Input = string | Uint8Array;
@@ -318,4 +319,59 @@ Deno.test("CsvTable.parse() refuses bad arguments", () => {
     ] as const
   ) assertThrows(() => grid("a", { [name]: value }), RangeError, name);
   assertThrows(() => grid("a", { idColumn: "b" }), RangeError, 'one of "a"');
+});
+
+Deno.test("CsvTable.parse() skips a Markdown fence, unless it may be a column", () => {
+  for (const end of ["\n", "\r\n", "\r"]) {
+    for (const fence of ["```", "\ufeff```csv ", `${end}\`\`\`tsv`]) {
+      const text = [fence, "a;b", "1;2", "```", ""].join(end);
+      assertEquals(grid(text), [["a", "b"], ["1", "2"]]);
+    }
+  }
+  assertRefused("```\na,b\n1,2\n1,2,3\n```", 4, "has 3 cells");
+  const column = new CsvTable([{ "```": "a,\nb" }, { "```": "```" }]);
+  assertEquals(grid(column.toString()), [["```"], ["a,\nb"], ["```"]]);
+});
+
+Deno.test("CsvTable.parse() names the line to pass under a row of group names", () => {
+  const text = "Details,,Values,\nsku,name,price,note\nA,Nut,7,new\n";
+  assertRefused(text, 2, "headerLine (2, if this line is the header)");
+  assertEquals(grid(text, { headerLine: 2 })[1], ["A", "Nut", "7", "new"]);
+});
+
+Deno.test("CsvParseError is known to another copy of the package", async () => {
+  const other: { CsvParseError: typeof CsvParseError } = await import(
+    `${import.meta.resolve("./error.ts")}?copy`
+  );
+  assertEquals(other.CsvParseError === CsvParseError, false);
+  assertThrows(() => CsvTable.parse('"'), other.CsvParseError);
+  assertEquals(new SyntaxError() instanceof CsvParseError, false);
+});
+
+Deno.test("CsvTable refuses an array as options", () => {
+  const array = [] as never;
+  for (
+    const act of [
+      () => new CsvTable([], array),
+      () => CsvTable.fromRecords([], array),
+      () => CsvTable.parse("", array),
+      () => new CsvTable().toString(array),
+    ]
+  ) assertThrows(act, TypeError, "received an array");
+});
+
+Deno.test("CsvTable.parse() reads Windows-1252 where the decoder's error is of another realm, as under Jest", () => {
+  const { decode } = TextDecoder.prototype;
+  TextDecoder.prototype.decode = function (...args) {
+    try {
+      return decode.apply(this, args);
+    } catch {
+      throw runInNewContext("new TypeError('not valid')");
+    }
+  };
+  try {
+    assertEquals(grid(latin1("a,b\n1,café")), [["a", "b"], ["1", "café"]]);
+  } finally {
+    TextDecoder.prototype.decode = decode;
+  }
 });

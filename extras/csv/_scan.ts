@@ -1,6 +1,7 @@
 // The only use of papaparse: it splits the text, and this adds what it lacks,
 // which is mixed line ends, the line that each row is on, and which cells were quoted.
 
+// @ts-types="./_papaparse.d.ts"
 import Papa from "papaparse";
 import { isBlank } from "./_dialect.ts";
 import { CsvParseError } from "./error.ts";

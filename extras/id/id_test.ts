@@ -51,3 +51,7 @@ Deno.test("entityType() refuses a bad prefix or format", () => {
   assertThrows(() => entityType("USER", { digits: 0 }), RangeError, "digits");
   assertThrows(() => entityType("USER", 16 as never), TypeError, "options");
 });
+
+Deno.test("entityType() refuses an array as its format", () => {
+  assertThrows(() => entityType("USER", [] as never), TypeError, "an array");
+});

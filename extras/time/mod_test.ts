@@ -1,5 +1,6 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { delay } from "@std/async";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { inspect } from "node:util";
 import { FakeClock, listenerCount, watch } from "../../_testing/testing.ts";
 import { every, formatDuration, Timer } from "./mod.ts";
@@ -54,6 +55,7 @@ Deno.test("Timer leaves paused time out of laps and the deadline", () => {
 });
 
 Deno.test("Timer refuses bad arguments", () => {
+  assertThrows(() => new Timer([] as never), TypeError, "received an array");
   assertThrows(() => new Timer(5 as never), TypeError);
   assertThrows(() => new Timer({ deadline: -1 }), RangeError);
   assertThrows(() => new Timer().hasElapsed(NaN), RangeError);
@@ -184,4 +186,22 @@ Deno.test("every() rejects bad arguments", async () => {
     TypeError,
     "onStop",
   );
+});
+
+Deno.test("every() runs each callback in its caller's async context, whoever aborts", async () => {
+  const storage = new AsyncLocalStorage<string>();
+  const controller = new AbortController();
+  const seen: unknown[] = [];
+  const note = () => seen.push(storage.getStore());
+  const twice = Promise.withResolvers<void>();
+  const fail = () => {
+    if (note() > 2) twice.resolve();
+    throw new Error("failed");
+  };
+  const options = { signal: controller.signal, onError: note, onStop: note };
+  const done = storage.run("caller", () => every(1, fail, options));
+  await twice.promise;
+  storage.run("other", () => controller.abort());
+  await done;
+  assertEquals(seen, Array(5).fill("caller"));
 });
