@@ -10,6 +10,7 @@ import npm from "../../package.json" with { type: "json" };
 import {
   check,
   install,
+  node,
   onNode20,
   pack,
   run,
@@ -18,6 +19,7 @@ import {
   writeFiles,
 } from "../../_testing/install.ts";
 import { ROOT } from "../../_testing/project.ts";
+import { publish } from "./registry.ts";
 
 /** The gzipped bytes that each must stay under, when bundled alone and minified. */
 const BUDGETS = { Deque: 2560, BlockingQueue: 5632 };
@@ -42,6 +44,15 @@ const PROGRAMS = {
     new URL("consumer.ts", import.meta.url),
   ),
 };
+
+/** Loads each entry point in both ways, which must give one module. A top-level `await` anywhere would fail it. */
+const COMMONJS = Object.keys(exported).map((entry, i) =>
+  `const m${i} = require("${entry}");
+  import("${entry}").then((module) => {
+    if (Object.keys(m${i}).length === 0) throw new Error("${entry} is empty");
+    require("node:assert").deepStrictEqual({ ...m${i} }, { ...module });
+  });`
+).join("\n");
 
 /** The source files that the entry points import, types included. */
 async function shippedSource(): Promise<string[]> {
@@ -127,7 +138,7 @@ async function snapshot(): Promise<string> {
 const source = await shippedSource();
 const { tarball, files } = await pack(scratch);
 const project = await install(join(scratch, "tarball"), tarball, node20);
-await writeFiles(project, PROGRAMS);
+await writeFiles(project, { ...PROGRAMS, "entries.cjs": COMMONJS });
 
 await check(
   "npm pack ships only the build, README, licence and manifest",
@@ -140,19 +151,43 @@ await check(
     ]),
 );
 
+const published = await publish(join(scratch, "jsr"));
+
 await check(
   "deno publish ships only source, README, licence and manifest",
-  async () => {
-    const { stderr } = await run(
-      [Deno.execPath(), "publish", "--dry-run", "--allow-dirty"],
-    );
-    const listed = [...stderr.matchAll(/^ +(file:\S+) \(/gm)]
-      .map(([, url]) => url!.slice(pathToFileURL(ROOT).href.length));
-    return expectFiles(listed, ["deno.json", ...source]);
-  },
+  () =>
+    expectFiles([...published.keys()], [
+      "deno.json",
+      "extras/csv/_papaparse.d.ts",
+      ...source,
+    ]),
 );
 
+await check("deno publish brings users papaparse alone", () => {
+  const packages = [...published].filter(([file]) => file.endsWith(".ts"))
+    .flatMap(([, text]) => text.match(/(?<=")(npm|jsr|node):[^"]+/g) ?? []);
+  deepStrictEqual(packages, [`npm:papaparse@${npm.dependencies.papaparse}`]);
+});
+
+await check("npm installs papaparse alone beside the package", async () => {
+  const lock = await Deno.readTextFile(join(project, "package-lock.json"));
+  deepStrictEqual(Object.keys(JSON.parse(lock).packages), [
+    "",
+    `node_modules/${manifest.name}`,
+    "node_modules/papaparse",
+  ]);
+});
+
 await check("Node 20 imports the tarball", () => importEntries(project));
+
+for (const major of [20, 24] as const) {
+  await check(`CommonJS on Node ${major} loads the tarball`, async () => {
+    const { stderr } = await run([await node(major), "entries.cjs"], {
+      cwd: project,
+    });
+    deepStrictEqual(stderr, "");
+  });
+}
 
 await check("Node 20 imports an install from git", async () => {
   const folder = await install(join(scratch, "git"), await snapshot(), node20);
@@ -251,14 +286,25 @@ for (const [name, budget] of Object.entries(BUDGETS)) {
   });
 }
 
-await check("only extras/csv loads papaparse", async () => {
+/** The entry points that load a file whose path has `part`, whether or not they use it. */
+async function loadersOf(part: string): Promise<string[]> {
   const loaders = [];
   for (const entry of Object.keys(exported)) {
     const { metafile } = await bundle(project, `export * from "${entry}";`);
     const inputs = Object.keys(metafile.inputs);
-    if (inputs.some((file) => file.includes("papaparse"))) loaders.push(entry);
+    if (inputs.some((file) => file.includes(part))) loaders.push(entry);
   }
-  deepStrictEqual(loaders, [`${manifest.name}/extras/csv`]);
+  return loaders;
+}
+
+await check("only extras/csv loads papaparse", async () => {
+  deepStrictEqual(await loadersOf("papaparse"), [
+    `${manifest.name}/extras/csv`,
+  ]);
+});
+
+await check("only the redis entry point loads the Redis code", async () => {
+  deepStrictEqual(await loadersOf("/dist/redis/"), [`${manifest.name}/redis`]);
 });
 
 await stop();
