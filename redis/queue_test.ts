@@ -1,0 +1,6 @@
+import { contractTests } from "../_testing/redis/register.ts";
+
+contractTests(
+  "RedisQueue",
+  import.meta.resolve("./_queue/contract_testing.ts"),
+);
