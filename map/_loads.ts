@@ -1,15 +1,29 @@
 import { abortError } from "../_internal/abort_error.ts";
 import { checkFunction } from "../_internal/check.ts";
+import { park, type Sleeper, wake } from "../_internal/context.ts";
 import { attempt, LazyContext, type TaskContext } from "../_internal/task.ts";
-import { WaitList } from "../_internal/wait_list.ts";
+import { newTethers, type Tether } from "../_internal/tether.ts";
+import { type Waiter, WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
 
 type Loader<K, V> = (key: K, context: TaskContext) => V | PromiseLike<V>;
 
+/** One call of `getOrLoad`. On workerd it is parked, to take over if the request that runs the load ends. */
+interface Call<K, V> extends Sleeper {
+  loader: Loader<K, V>;
+  store(value: V): void;
+  /** Set once it is this call's turn to run the load. */
+  context: LazyContext | undefined;
+}
+
 /** A load in flight, and the callers that share it. */
-interface Load<V> {
-  context: LazyContext;
-  callers: WaitList<V>;
+interface Load<K, V> {
+  key: K;
+  callers: WaitList<V, Call<K, V>>;
+  /** The call whose loader counts, though its caller may have left. Cleared once the load has ended. */
+  runner: Call<K, V> | undefined;
+  /** On workerd, ties the runner to its request. */
+  tether: Tether | undefined;
 }
 
 /** Throws if the arguments of a `getOrLoad` are malformed, or its signal has aborted. */
@@ -18,9 +32,17 @@ export function checkLoad(load: unknown, wait: WaitOptions | undefined): void {
   checkWait("load value", wait);
 }
 
-/** The loads of a map whose values are still to be stored, one for each key. */
+/** The loads of a map, one for each key. */
 export class Loads<K, V> {
-  readonly #loads = new Map<K, Load<V>>();
+  /** Those whose value is still to be stored. */
+  readonly #loads = new Map<K, Load<K, V>>();
+  readonly #tethers = newTethers();
+  readonly #onStored: (() => void) | undefined;
+
+  /** `onStored` runs once the callers have a loaded value, too late for what it does to cancel them. */
+  constructor(onStored?: () => void) {
+    this.#onStored = onStored;
+  }
 
   /**
    * Waits for the load of `key`, starting it if there is none. Its value goes
@@ -32,41 +54,28 @@ export class Loads<K, V> {
     store: (value: V) => void,
     wait: WaitOptions | undefined,
   ): Promise<V> {
-    const running = this.#loads.get(key);
-    if (running) return running.callers.add(undefined, wait).promise;
-
-    const context = new LazyContext();
-    const callers: WaitList<V> = new WaitList((_, reason) => {
-      if (callers.size > 0) return;
-      this.#retire(key, load);
-      LazyContext.abort(context, reason);
-    });
-    const load = { context, callers };
-    const fail = (error: unknown) => {
-      this.#retire(key, load);
-      callers.rejectAll(error);
-    };
     // All is in place before the loader runs, as it may call back into the map.
-    this.#loads.set(key, load);
-    const { promise } = callers.add(undefined, wait);
-    attempt((context) => loader(key, context), context).then((value) => {
-      try {
-        if (this.#retire(key, load)) store(value);
-        callers.resolveAll(value);
-      } catch (error) {
-        fail(error);
-      }
-    }, fail);
-    return promise;
+    const load = this.#loads.get(key) ?? this.#open(key);
+    const call: Call<K, V> = {
+      loader,
+      store,
+      context: undefined,
+      resume: undefined,
+    };
+    const caller = load.callers.add(call, wait);
+    if (load.runner === undefined) {
+      this.#assign(load, caller);
+      this.#run(load, call);
+    } else if (this.#tethers) park(call, () => this.#run(load, call));
+    return caller.promise;
   }
 
   /** Gives the callers of `key` a value that was set meanwhile, and aborts their load, which runs the user's listeners. */
   answer(key: K, value: V): void {
     const load = this.#loads.size > 0 ? this.#loads.get(key) : undefined;
     if (load === undefined) return;
-    this.#loads.delete(key);
     load.callers.resolveAll(value);
-    LazyContext.abort(load.context, abortError("The key was given a value"));
+    this.#abandon(load, abortError("The key was given a value"));
   }
 
   /** Leaves the load of `key` to the callers that it has, and will not store its value. */
@@ -79,8 +88,59 @@ export class Loads<K, V> {
     this.#loads.clear();
   }
 
-  /** Forgets `load`, and says whether it was still the load of `key`. */
-  #retire(key: K, load: Load<V>): boolean {
-    return this.#loads.get(key) === load && this.#loads.delete(key);
+  #open(key: K): Load<K, V> {
+    const callers: Load<K, V>["callers"] = new WaitList((_, reason) => {
+      if (callers.size === 0) this.#abandon(load, reason);
+    }, this.#tethers);
+    const load = { key, callers, runner: undefined, tether: undefined };
+    this.#loads.set(key, load);
+    return load;
+  }
+
+  /** Makes it the turn of `caller` to run the load. If its request ends first, the oldest caller left has the next. */
+  #assign(load: Load<K, V>, caller: Waiter<V, Call<K, V>>): void {
+    load.runner = caller.data;
+    const context = caller.data.context = new LazyContext();
+    load.tether = this.#tethers?.add((reason) => {
+      const heir = load.callers.first;
+      if (heir === undefined) return this.#abandon(load, reason);
+      this.#assign(load, heir);
+      wake(heir.data);
+      LazyContext.abort(context, reason);
+    }, caller.tether);
+  }
+
+  #run(load: Load<K, V>, call: Call<K, V>): void {
+    if (load.runner !== call) return;
+    const { key, callers } = load;
+    const { loader } = call;
+    attempt((context) => loader(key, context), call.context!).then((value) => {
+      if (load.runner !== call) return;
+      try {
+        // There is no caller if the last has been aborted, and has yet to hear of it.
+        if (this.#end(load) && callers.size > 0) call.store(value);
+        callers.resolveAll(value);
+      } catch (error) {
+        callers.rejectAll(error);
+      }
+      this.#onStored?.();
+    }, (error) => {
+      if (load.runner !== call) return;
+      this.#end(load);
+      callers.rejectAll(error);
+    });
+  }
+
+  #abandon(load: Load<K, V>, reason: unknown): void {
+    const context = load.runner?.context;
+    this.#end(load);
+    if (context) LazyContext.abort(context, reason);
+  }
+
+  /** Ends `load`, and says whether it was still the load of its key. */
+  #end(load: Load<K, V>): boolean {
+    load.runner = undefined;
+    load.tether?.drop();
+    return this.#loads.get(load.key) === load && this.#loads.delete(load.key);
   }
 }

@@ -1,5 +1,4 @@
 import { changedWhileIterating } from "../_internal/check.ts";
-import { NONE } from "./_key_slots.ts";
 
 /** A removal or a renumbering. Each points to the next, so they live only while a walk has yet to read them. */
 interface Change {
@@ -8,10 +7,10 @@ interface Change {
   next?: Change;
 }
 
-/** A doubly linked ring of slots, in which {@linkcode NONE} stands before the first and after the last. */
+/** A doubly linked ring of slots, in which slot 0 stands before the first and after the last. */
 export class SlotOrder {
   /** Two for each slot: the one before it, and the one after. */
-  #links = new Int32Array(16);
+  #links = new Int32Array(2);
   /** Counts moves, for walks to notice. */
   #moves = 0;
   #walks = 0;
@@ -19,24 +18,26 @@ export class SlotOrder {
   #latest: Change | undefined;
 
   get first(): number {
-    return this.after(NONE);
+    return this.after(0);
   }
 
   get last(): number {
-    return this.#links[2 * NONE]!;
+    return this.#links[0]!;
   }
 
   after(slot: number): number {
     return this.#links[2 * slot + 1]!;
   }
 
-  /** Adds a slot at the back. It is at most one more than the highest so far. */
+  /** Makes room for the slots below `room`. */
+  grow(room: number): void {
+    const links = new Int32Array(2 * room);
+    links.set(this.#links);
+    this.#links = links;
+  }
+
+  /** Adds a slot at the back. */
   append(slot: number): void {
-    if (2 * slot === this.#links.length) {
-      const links = new Int32Array(4 * slot);
-      links.set(this.#links);
-      this.#links = links;
-    }
     this.#link(slot, this.last);
   }
 
@@ -47,20 +48,20 @@ export class SlotOrder {
 
   move(slot: number, toBack: boolean): void {
     this.#unlink(slot);
-    this.#link(slot, toBack ? this.last : NONE);
+    this.#link(slot, toBack ? this.last : 0);
     this.#moves++;
   }
 
   /** Keeps the first `count` slots, as 1 to `count`, and frees the room of the others. */
   renumber(count: number): void {
     if (this.#latest) {
-      const numbers = new Map<number, number>([[NONE, NONE]]);
-      for (let slot = NONE; numbers.size <= count;) {
+      const numbers = new Map<number, number>([[0, 0]]);
+      for (let slot = 0; numbers.size <= count;) {
         numbers.set(slot = this.after(slot), numbers.size);
       }
       this.#record((slot) => numbers.get(slot) ?? count);
     }
-    this.#links = new Int32Array(2 * count + 16);
+    this.#links = new Int32Array(2 * count + 2);
     for (let slot = 1; slot <= count; slot++) this.append(slot);
   }
 
@@ -70,7 +71,7 @@ export class SlotOrder {
     let seen = this.#latest ??= { follow: (slot) => slot };
     this.#walks++;
     try {
-      for (let slot = forward ? this.first : this.last; slot !== NONE;) {
+      for (let slot = forward ? this.first : this.last; slot !== 0;) {
         const item = read(slot);
         // New slots only ever go to the back. So going forward, the step is taken after the yield, to meet them.
         if (!forward) slot = this.#links[2 * slot]!;

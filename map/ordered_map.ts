@@ -1,7 +1,6 @@
 import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { EntryTable } from "./_entry_table.ts";
-import { NONE } from "./_key_slots.ts";
 import { readPairs } from "./_pairs.ts";
 
 /**
@@ -46,7 +45,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   /** Whether `key` is present. */
   has(key: K): boolean {
-    return this.#table.find(key) !== NONE;
+    return this.#table.find(key) !== 0;
   }
 
   /** The value of `key`, or `undefined`. The order stays as it is. */
@@ -57,12 +56,13 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
   /** The value of `key`, even if that is `undefined`, or `fallback` if the key is absent. */
   getOrDefault<D = V>(key: K, fallback: D): V | D {
     const slot = this.#table.find(key);
-    return slot === NONE ? fallback : this.#table.values[slot]!;
+    return slot === 0 ? fallback : this.#table.values[slot]!;
   }
 
   /** Sets the value of `key`. A new key goes to the back; one that is present keeps its place. */
   set(key: K, value: V): this {
-    this.#table.set(key, value);
+    const slot = this.#table.claim(key);
+    this.#table.values[slot] = value;
     return this;
   }
 
@@ -75,7 +75,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction("insert", "compute", compute);
     const slot = this.#table.find(key);
-    if (slot !== NONE) return this.#table.values[slot]!;
+    if (slot !== 0) return this.#table.values[slot]!;
     const value = compute(key);
     this.set(key, value);
     return value;
@@ -90,8 +90,8 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
   /** Removes `key`, and says whether it was present. */
   delete(key: K): boolean {
     const slot = this.#table.find(key);
-    if (slot !== NONE) this.#table.remove(slot);
-    return slot !== NONE;
+    if (slot !== 0) this.#table.remove(slot);
+    return slot !== 0;
   }
 
   /** The front entry, or `undefined` if there is none. */
@@ -198,7 +198,7 @@ export class OrderedMap<K, V> implements Iterable<[K, V]> {
 
   #move(key: K, toBack: boolean): boolean {
     const slot = this.#table.find(key);
-    if (slot !== NONE) this.#table.order.move(slot, toBack);
-    return slot !== NONE;
+    if (slot !== 0) this.#table.order.move(slot, toBack);
+    return slot !== 0;
   }
 }

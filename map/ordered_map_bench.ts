@@ -42,7 +42,7 @@ for (
     name: `OrderedMap: set and get, 200,000 ${kind}`,
     operations: 2 * COUNT,
     expected: COUNT * (COUNT - 1) / 2,
-    runtimes: kind === "integers" ? ["deno", "node"] : ["deno"],
+    runtimes: ["deno", "node", "bun"],
     ours: setAndGet(() => new OrderedMap(), toKey),
     peers: { Map: setAndGet(() => new Map(), toKey) },
   });

@@ -170,6 +170,7 @@ const KEY_KINDS = [
   (n: number) => n + 2 ** 31 - 100,
   (n: number) => n / (n % 5),
   String,
+  (n: number) => `${n}`.padStart(15 + n % 4, "é🙂"),
   BigInt,
 ];
 

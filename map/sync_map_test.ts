@@ -1,21 +1,5 @@
-import {
-  assertEquals,
-  assertRejects,
-  assertStrictEquals,
-  assertThrows,
-} from "@std/assert";
-import { settle, watch } from "../_testing/testing.ts";
-import { SyncMap, type TaskContext } from "./sync_map.ts";
-
-/** A `load` function whose calls the test settles by hand. */
-function manualLoads() {
-  const loads: (PromiseWithResolvers<number> & TaskContext)[] = [];
-  function load(_key: string, { signal }: TaskContext) {
-    loads.push({ ...Promise.withResolvers<number>(), signal });
-    return loads.at(-1)!.promise;
-  }
-  return { map: new SyncMap<string, number>(), loads, load };
-}
+import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { SyncMap } from "./sync_map.ts";
 
 Deno.test("SyncMap can stand in for a Map", () => {
   const map: Map<string, number> = new SyncMap([["a", 1]]);
@@ -103,95 +87,10 @@ Deno.test("SyncMap tells a value of undefined from a missing key", async () => {
   assertEquals(map.compareAndDelete("a", undefined), true);
 });
 
-Deno.test("SyncMap.getOrLoad() shares one load for each key", async () => {
-  const { map, loads, load } = manualLoads();
-  const calls = ["a", "b", "a"].map((key) => map.getOrLoad(key, load));
-  assertEquals([loads.length, map.size, map.has("a")], [2, 0, false]);
-  loads.forEach(({ resolve }, index) => resolve(index));
-  assertEquals(await Promise.all(calls), [0, 1, 0]);
-  assertEquals([await map.getOrLoad("b", load), loads.length], [1, 2]);
-});
-
-Deno.test("SyncMap.getOrLoad() rejects every sharer and keeps no failure", async () => {
+Deno.test("SyncMap.swap() and getAndDelete() win over a load", async () => {
   const map = new SyncMap<string, number>();
-  const error = new Error("failed");
-  for (
-    const load of [() => {
-      throw error;
-    }, () => Promise.reject(error)]
-  ) {
-    const calls = [map.getOrLoad("a", load), map.getOrLoad("a", () => 0)];
-    for (const call of calls) {
-      assertStrictEquals(await assertRejects(() => call), error);
-    }
-  }
-  assertEquals(await map.getOrLoad("a", () => 1), 1);
-});
-
-Deno.test("SyncMap.getOrLoad() goes on for the others when the caller that started it aborts", async () => {
-  const { map, loads, load } = manualLoads();
-  const controller = new AbortController();
-  const first = watch(map.getOrLoad("a", load, { signal: controller.signal }));
-  const second = map.getOrLoad("a", load);
-  controller.abort("stop");
-  loads[0]!.resolve(1);
-  assertEquals([await second, first.reason, loads[0]!.signal.aborted], [
-    1,
-    "stop",
-    false,
-  ]);
-});
-
-Deno.test("SyncMap.getOrLoad() abandons a load that every caller has left", async () => {
-  for (const ending of ["resolve", "reject"] as const) {
-    const { map, loads, load } = manualLoads();
-    const controller = new AbortController();
-    for (const _ of [1, 2]) {
-      watch(map.getOrLoad("a", load, { signal: controller.signal }));
-    }
-    controller.abort("stop");
-    assertEquals(loads[0]!.signal.reason, "stop");
-    const fresh = map.getOrLoad("a", load);
-    loads[0]![ending](1);
-    await settle();
-    assertEquals(map.has("a"), false);
-    loads[1]!.resolve(2);
-    assertEquals([await fresh, map.get("a")], [2, 2]);
-  }
-});
-
-Deno.test("SyncMap.getOrLoad() gives way to a write during the load", async () => {
-  for (const write of ["set", "swap", "getOrInsert"] as const) {
-    const { map, loads, load } = manualLoads();
-    const call = map.getOrLoad("a", load);
-    map[write]("a", 5);
-    assertEquals([await call, loads[0]!.signal.reason.name], [5, "AbortError"]);
-    loads[0]!.resolve(1);
-    await settle();
-    assertEquals(map.get("a"), 5);
-  }
-});
-
-Deno.test("SyncMap.getOrLoad() does not store or share a load from before a deletion", async () => {
-  for (const remove of ["delete", "getAndDelete", "clear"] as const) {
-    const { map, loads, load } = manualLoads();
-    const stale = map.getOrLoad("a", load);
-    map[remove]("a");
-    const fresh = map.getOrLoad("a", load);
-    loads[0]!.resolve(1);
-    assertEquals([await stale, map.has("a")], [1, false]);
-    loads[1]!.resolve(2);
-    assertEquals([await fresh, map.get("a")], [2, 2]);
-  }
-});
-
-Deno.test("SyncMap.getOrLoad() allows a load that calls back into the map", async () => {
-  const map = new SyncMap<number, number>();
-  const fibonacci = async (n: number): Promise<number> =>
-    n < 2 ? n : await map.getOrLoad(n - 1, fibonacci) +
-      await map.getOrLoad(n - 2, fibonacci);
-  assertEquals(await map.getOrLoad(50, fibonacci), 12_586_269_025);
-  assertEquals(await map.getOrLoad(-1, (key) => (map.set(key, 1), 2)), 1);
-  assertEquals(await map.getOrLoad(-2, (key) => (map.delete(key), 2)), 2);
-  assertEquals([map.get(-1), map.has(-2)], [1, false]);
+  const calls = ["a", "b"].map((key) => map.getOrLoad(key, () => 1));
+  map.swap("a", 5);
+  map.getAndDelete("b");
+  assertEquals([await Promise.all(calls), map.toArray()], [[5, 1], [["a", 5]]]);
 });

@@ -6,7 +6,7 @@ import { objectPool } from "./object_pool.ts";
 import { pipe } from "./pipe.ts";
 import { rateLimiter } from "./rate_limiter.ts";
 import { resourcePool } from "./resource_pool.ts";
-import { syncMap } from "./sync_map.ts";
+import { lruCache, syncMap } from "./sync_map.ts";
 import { taskPool } from "./task_pool.ts";
 
 /** Everything that the explorer can play. */
@@ -16,6 +16,7 @@ export const SUBJECTS = {
   Semaphore: semaphore,
   Atomic: atomic,
   SyncMap: syncMap,
+  LruCache: lruCache,
   BlockingQueue: blockingQueue,
   BlockingDeque: blockingDeque,
   select: selection,

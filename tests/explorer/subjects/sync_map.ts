@@ -1,4 +1,5 @@
 import type { TaskContext } from "../../../_internal/task.ts";
+import { LruCache } from "../../../map/lru_cache.ts";
 import { SyncMap } from "../../../map/sync_map.ts";
 import type { Call } from "../call.ts";
 import type { Failure, Schedule, Subject } from "../schedule.ts";
@@ -21,13 +22,38 @@ class Key {
   readonly loads: Load[] = [];
   /** Every value that `set` has given it. */
   readonly values: number[] = [];
-  /** What the last `set` or `delete` left. */
+  /** What the last `set`, `delete` or eviction left. */
   written: number | undefined;
+
+  write(value: number | undefined): void {
+    for (const load of this.loads) load.beaten = true;
+    this.written = value;
+    if (value !== undefined) this.values.push(value);
+  }
 }
 
 export function syncMap(s: Schedule): Subject {
+  return loading(s, new SyncMap());
+}
+
+/** It has room for one of the two keys. */
+export function lruCache(s: Schedule): Subject {
+  const cache: LruCache<Key, number> = new LruCache(null, {
+    maxSize: 1,
+    onEvict(_, key) {
+      s.expect(cache.size <= 1, "is over its size");
+      key.write(undefined);
+      s.reenter();
+    },
+  });
+  return loading(s, cache);
+}
+
+function loading(
+  s: Schedule,
+  map: SyncMap<Key, number> | LruCache<Key, number>,
+): Subject {
   const keys = [new Key(), new Key()];
-  const map = new SyncMap<Key, number>();
 
   function getOrLoad(): void {
     const key = s.pick(keys);
@@ -36,6 +62,7 @@ export function syncMap(s: Schedule): Subject {
     const known = s.quiet ? key.loads.filter((load) => load.ended) : [];
     key.callers.push(call);
     const promise = map.getOrLoad(key, (_, context) => {
+      call.expectContext();
       const twice = map.has(key) ||
         key.loads.some((load) =>
           !load.ended && !load.beaten && !load.call.mayBeCancelled
@@ -73,11 +100,9 @@ export function syncMap(s: Schedule): Subject {
   function write(value: number | undefined): void {
     const key = s.pick(keys);
     s.note("write", keys.indexOf(key), value);
-    for (const load of key.loads) load.beaten = true;
-    key.written = value;
-    if (value === undefined) return void map.delete(key);
-    key.values.push(value);
-    map.set(key, value);
+    key.write(value);
+    if (value === undefined) map.delete(key);
+    else map.set(key, value);
   }
 
   function check(key: Key): void {
