@@ -1,5 +1,6 @@
 import {
   changedWhileIterating,
+  checkFunction,
   checkInteger,
   checkIterable,
   checkOptions,
@@ -205,6 +206,35 @@ export class Deque<T> implements Iterable<T> {
     return front ? this.popFront() : this.popBack();
   }
 
+  /**
+   * Removes `count` items from `start` on, or all if there is no `count`, puts
+   * `items` in their place, and returns those removed. The arguments are as for
+   * `Array.prototype.splice`, but a fraction is refused. Moves the shorter side.
+   */
+  splice(start: number, count?: number, ...items: T[]): T[] {
+    const size = this.size;
+    count ??= arguments.length === 1 ? size : 0;
+    start ??= 0;
+    for (const [name, value] of [["start", start], ["count", count]] as const) {
+      if (value === Infinity || value === -Infinity) continue;
+      checkInteger("splice", name, value, -Infinity);
+    }
+    start = rangeEnd(start, size);
+    const end = Math.min(start + Math.max(count, 0), size);
+    checkSize(size - (end - start) + items.length);
+    const removed = this.slice(start, end);
+    if (start < size - end) {
+      items = this.slice(0, start).concat(items);
+      this.discardFront(end);
+      this.pushFrontAll(items);
+    } else {
+      items = items.concat(this.slice(end));
+      this.discardBack(size - start);
+      this.pushBackAll(items);
+    }
+    return removed;
+  }
+
   /** Removes the first occurrence of `item`, and says whether there was one. */
   delete(item: T): boolean {
     const index = this.indexOf(item);
@@ -235,6 +265,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** The index of the first item that satisfies `predicate`, or -1. */
   findIndex(predicate: (item: T, index: number) => unknown): number {
+    checkFunction("find item", "predicate", predicate);
     const version = this.#version();
     for (let i = 0; i < this.size; i++) {
       const found = predicate(this.#get(i), i);
@@ -246,6 +277,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** Keeps the items that satisfy `predicate`, and returns how many were removed. If it throws, all stay. */
   retain(predicate: (item: T, index: number) => unknown): number {
+    checkFunction("retain items", "predicate", predicate);
     return this.#rewrite((items) => items.filter(predicate));
   }
 
@@ -256,6 +288,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** Sorts the items in place, stably, smallest first by default. As in an array, `undefined` goes last. If `compare` throws, nothing moves. */
   sort(compare: (a: T, b: T) => number = ascend): void {
+    checkFunction("sort", "compare", compare);
     this.#rewrite((items) => items.sort(compare));
   }
 
@@ -385,7 +418,7 @@ export class Deque<T> implements Iterable<T> {
 
   /** Resizes the ring in place, which the engine does far faster than it fills a new array. */
   #resize(room: number): void {
-    checkInteger("grow deque", "size", room, 0, MAX_SIZE);
+    checkSize(room);
     let mask = 7;
     while (mask + 1 < Math.max(room, this.#reserved)) mask += mask + 1;
     if (mask > this.#mask) this.#slots.length = mask + 1;
@@ -404,6 +437,10 @@ export class Deque<T> implements Iterable<T> {
     this.#beat = mask & (KEPT_SLOTS - 1);
     this.#wrap();
   }
+}
+
+function checkSize(size: number): void {
+  checkInteger("grow deque", "size", size, 0, MAX_SIZE);
 }
 
 /** Reads `items` whole before anything changes, so that it may be the deque itself. */

@@ -19,7 +19,6 @@ function race(
 ): {
   ours: Contender;
   peers: Record<string, Contender>;
-  others: Record<string, Contender>;
 } {
   const warmed: Work = (create, push, shift) => {
     for (const item of OTHER_ITEMS) {
@@ -61,17 +60,17 @@ function race(
           (q) => q.popFront(),
         );
       },
+      ...jsrPeer(
+        "@std/data-structures Deque",
+        "@std/data-structures/deque",
+        (std) =>
+          warmed(
+            () => new std.Deque(),
+            (q, item) => q.pushBack(item),
+            (q) => q.popFront(),
+          ),
+      ),
     },
-    others: jsrPeer(
-      "@std/data-structures Deque",
-      "@std/data-structures/deque",
-      (std) =>
-        warmed(
-          () => new std.Deque(),
-          (q, item) => q.pushBack(item),
-          (q) => q.popFront(),
-        ),
-    ),
   };
 }
 
@@ -82,7 +81,7 @@ compare({
   name: "Deque: push and shift at a steady depth of 1,000",
   operations: COUNT,
   expected: COUNT,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ...race((create, push, shift) => () => {
     const queue = create();
     for (let i = 0; i < DEPTH; i++) push(queue, i);
@@ -99,6 +98,7 @@ compare({
   name: "Deque: fill with a million, then drain",
   operations: COUNT,
   expected: COUNT,
+  runtimes: ["deno", "node", "bun"],
   ...race((create, push, shift) => () => {
     const queue = create();
     for (let i = 0; i < COUNT; i++) push(queue, i);

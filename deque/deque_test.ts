@@ -11,6 +11,11 @@ type Step = (deque: Deque<Item>, model: Item[]) => [unknown, unknown];
 const item = fc.oneof(fc.nat(9), fc.constantFrom(undefined, NaN));
 const items = fc.array(item, { maxLength: 70, size: "max" });
 const index = fc.integer({ min: -40, max: 40 });
+const bound = fc.oneof(
+  index,
+  index,
+  fc.constantFrom(undefined, Infinity, -Infinity),
+);
 const same = (a: Item) => (b: Item) => Object.is(a, b);
 const byText = (a: Item, b: Item) => `${a}`.localeCompare(`${b}`);
 const step = <A>(argument: fc.Arbitrary<A>, make: (argument: A) => Step) =>
@@ -36,6 +41,15 @@ const steps = fc.oneof(
       d.removeAt(i),
       i < -m.length ? undefined : m.splice(i, 1)[0],
     ],
+  ),
+  step(
+    fc.tuple(bound, bound, items, fc.nat(5)).map(([start, count, xs, length]) =>
+      [start, count, ...xs].slice(0, length < 3 ? length : Infinity) as [
+        number,
+        number,
+      ]
+    ),
+    (args) => (d, m) => [d.splice(...args), m.splice(...args)],
   ),
   step(
     fc.tuple(index, index),
@@ -233,4 +247,31 @@ Deno.test("Deque refuses bad arguments", () => {
   assertThrows(() => deque.discardFront(-1), RangeError);
   assertThrows(() => deque.copyTo({} as never), TypeError);
   assertEquals(deque.toArray(), [1]);
+});
+
+Deno.test("Deque.splice() keeps an array as one item, and refuses a fraction", () => {
+  const deque = new Deque([[1], [2], [3], [4]]);
+  assertEquals([deque.splice(1, 1, [5, 6]), deque.splice(-1, 0, [])], [
+    [[2]],
+    [],
+  ]);
+  assertThrows(() => deque.splice(0.5), RangeError, "Cannot splice: start");
+  assertThrows(() => deque.splice(0, NaN), RangeError, "Cannot splice: count");
+  assertThrows(() => deque.splice("1" as never), TypeError, "Cannot splice");
+  assertEquals(deque.toArray(), [[1], [5, 6], [3], [], [4]]);
+});
+
+Deno.test("Deque refuses a callback that is no function, even when empty, and an array as options", () => {
+  for (const method of ["find", "findIndex", "retain", "sort"] as const) {
+    assertThrows(
+      () => new Deque()[method](5 as never),
+      TypeError,
+      "must be a function, received 5",
+    );
+  }
+  assertThrows(
+    () => new Deque([], [] as never),
+    TypeError,
+    "options must be an object, received an array",
+  );
 });

@@ -2,6 +2,7 @@ import { BlockQueue } from "@millrace/std/batch";
 import { Deque, LinkedList, Stack, UniqueStack } from "@millrace/std/deque";
 import {
   EntityMap,
+  LruCache,
   OrderedMap,
   OrderedPairs,
   Orderer,
@@ -36,7 +37,7 @@ export const collectionCases: Case[] = [{
     deque.pushBackAll(range(300_000));
     deque.discardFront(deque.size - 2);
     deque.insertAt(1, 0);
-    equal(deque, [299_998, 0, 299_999]);
+    equal([deque.splice(-2, 1, 1, 2), deque], [[0], [299_998, 1, 2, 299_999]]);
     await fails(
       () => new Deque([], { capacity: -1 }),
       /^RangeError: Cannot .* received -1$/,
@@ -125,6 +126,24 @@ export const collectionCases: Case[] = [{
       items: ["x", "y", "x"],
     });
     equal(orderer.apply(), [["x", 0], ["y", 1]]);
+  },
+}, {
+  name: "LruCache evicts by use and age, weighs, and loads once",
+  async run() {
+    const cache = new LruCache<string, number>(null, {
+      maxSize: 1000,
+      maxWeight: 1000,
+      weigh: (value) => value % 2,
+    });
+    const keyOf = (id: number) => "/long".repeat(id % 8) + id;
+    for (const id of MIXED) cache.set(keyOf(id), id).get(keyOf(0));
+    equal([...cache.values()], [...MIXED.slice(-999), 0]);
+    equal(cache.weight, MIXED.slice(-999).filter((id) => id % 2).length);
+    let loads = 0;
+    const load = () => cache.getOrLoad("brief", () => ++loads, { ttl: 5 });
+    equal(await Promise.all([load(), load()]), [1, 1]);
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    equal([cache.has("brief"), await load()], [false, 2]);
   },
 }, {
   name: "BlockQueue hands over whole blocks",
