@@ -4,34 +4,26 @@
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 
-/** A body declared no longer than this fits the buffers of a host, so a tee costs nothing more. */
+/** A body declared no longer than this fits Node's buffers, so it blocks no connection when left half read. */
 const SMALL_BYTES = 64 * 1024;
 
 /** How much of a lent body is kept for the original, in case that is read as well. */
-const KEPT_BYTES = 1024 * 1024;
+export const KEPT_BYTES = 1024 * 1024;
 
 /** Whether the body has been read, or is being read. */
 export function isSpent(request: Request): boolean {
   return request.bodyUsed || request.body?.locked === true;
 }
 
-/** Whether the headers announce a body that is large, or of unknown length. */
-export function isUpload({ headers }: Request): boolean {
-  return Number(headers.get("content-length")) > SMALL_BYTES ||
-    headers.has("transfer-encoding");
+/** The Content-Length, or 0 if there is none. */
+export function declaredLength({ headers }: Request): number {
+  return Number(headers.get("content-length"));
 }
 
-let browser: boolean | undefined;
-
-/** Whether the body may be too large for a tee. Never so in a browser, where few can send a streamed body on. */
-export function mayBeLarge(request: Request): boolean {
-  if (request.method === "GET" || request.method === "HEAD") return false;
-  if (request.headers.has("content-length")) return isUpload(request);
-  // Only browsers drop this header.
-  browser ??= !new Request("http://localhost/", {
-    headers: { "content-length": "0" },
-  }).headers.has("content-length");
-  return !browser;
+/** Whether the headers announce a body that is large, or of unknown length. */
+export function isUpload(request: Request): boolean {
+  return declaredLength(request) > SMALL_BYTES ||
+    request.headers.has("transfer-encoding");
 }
 
 /**
@@ -74,8 +66,7 @@ export function lendBody(
         "Cannot read body: it has already been read through the original request",
       );
     }
-    const fits = !(Number(source.headers.get("content-length")) > KEPT_BYTES);
-    if (fits) twin = clone();
+    if (declaredLength(source) <= KEPT_BYTES) twin = clone();
     return (twin ?? source).body?.getReader();
   }
 
@@ -97,8 +88,10 @@ export function lendBody(
       if (adapted && upload) {
         stopKeeping();
         drain(reader, Infinity);
-      } // Not awaited: that of a teed body settles only when its twin is done too.
-      else reader.cancel(reason).catch(() => {});
+      } else {
+        // Not awaited: that of a teed body settles only when its twin is done too.
+        reader.cancel(reason).catch(() => {});
+      }
     },
   }, { highWaterMark: 0 });
 }

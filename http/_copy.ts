@@ -1,6 +1,12 @@
 // Makes a real Request of whatever a host hands over, and leaves that as it was.
 
-import { isSpent, lendBody, mayBeLarge } from "./_body.ts";
+import {
+  declaredLength,
+  isSpent,
+  isUpload,
+  KEPT_BYTES,
+  lendBody,
+} from "./_body.ts";
 import { BaseRequest, partsOf } from "./_hosts.ts";
 import { StateField } from "./_state.ts";
 
@@ -44,9 +50,32 @@ function fromAdapted<R>(
   if (source.bodyUsed) {
     return construct(source.url, withBody(init, new Uint8Array(1)));
   }
-  if (!lend || !mayBeLarge(source)) return construct(source.clone(), init);
+  const small = source.headers.has("content-length") && !isUpload(source);
+  if (!lend || small) return construct(source.clone(), init);
   const body = lendBody(source, () => source.clone(), true);
   return construct(source.url, withBody(init, body));
+}
+
+let browser: boolean | undefined;
+
+/** The stream for the copy of a real request, or nothing where a tee must or may serve. */
+function bodyOnLoan(
+  source: Request,
+  clone: () => Request,
+): ReadableStream | undefined {
+  // The last two kinds of request cannot have a streamed body.
+  if (!source.body || source.keepalive || source.mode === "no-cors") {
+    return undefined;
+  }
+  if (source.headers.has("content-length")) {
+    // The stream itself, for whichever side reads first: workerd knows the length of no other.
+    return declaredLength(source) > KEPT_BYTES ? source.body : undefined;
+  }
+  // Few browsers can send a streamed body on. They alone drop this header.
+  browser ??= !new BaseRequest("http://localhost/", {
+    headers: { "content-length": "0" },
+  }).headers.has("content-length");
+  return browser ? undefined : lendBody(source, clone, false);
 }
 
 function fromReal<R>(
@@ -64,12 +93,11 @@ function fromReal<R>(
   let init: RequestInit = { signal, referrer, referrerPolicy };
   let input = source;
   if (isSpent(source)) init.body = new Uint8Array(1);
-  else if (
-    lend && source.body && mayBeLarge(source) &&
-    // These two kinds of request cannot have a streamed body.
-    !source.keepalive && source.mode !== "no-cors"
-  ) init = withBody(init, lendBody(source, clone, false));
-  else input = clone();
+  else {
+    const body = lend && bodyOnLoan(source, clone);
+    if (body) init = withBody(init, body);
+    else input = clone();
+  }
   try {
     // Through the constructor, since a clone's headers stay immutable.
     return construct(input, init);

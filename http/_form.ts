@@ -1,6 +1,6 @@
 // Reads a form body within a size limit, which `Request.formData()` does not have.
 
-import { isSpent } from "./_body.ts";
+import { declaredLength, isSpent } from "./_body.ts";
 import { parseMultipart } from "./_multipart.ts";
 
 export const DEFAULT_MAX_BYTES = 10 * 1024 * 1024;
@@ -51,8 +51,7 @@ export async function readForm(
   request: Request,
   maxBytes: number,
 ): Promise<ReadForm> {
-  const { headers } = request;
-  const type = headers.get("content-type") ?? "";
+  const type = request.headers.get("content-type") ?? "";
   const boundary = boundaryOf(type);
   if (!(boundary || URL_ENCODED.test(type)) || request.body === null) {
     return { data: new FormData(), bytes: 0 };
@@ -60,7 +59,7 @@ export async function readForm(
   if (isSpent(request)) {
     throw new TypeError("Cannot read form: the body has already been read");
   }
-  if (Number(headers.get("content-length")) > maxBytes) {
+  if (declaredLength(request) > maxBytes) {
     throw tooLarge(maxBytes);
   }
   // Where a request has no `body` property, as in Firefox, it can only be read whole.

@@ -4,7 +4,7 @@ import {
   checkOptions,
   invalid,
 } from "../_internal/check.ts";
-import { drain, isSpent, isUpload } from "./_body.ts";
+import { declaredLength, drain, isSpent, isUpload } from "./_body.ts";
 import { checkFields, type Extended, merge } from "./_context.ts";
 import { copyWith, unadapted } from "./_copy.ts";
 import { DEFAULT_MAX_BYTES, readForm, tooLarge } from "./_form.ts";
@@ -347,7 +347,7 @@ export function copy<C>(
 /** Takes the rest of a refused form off the connection, if it is no longer than a form may be by default: the tee keeps it all. */
 function freeConnection(teed: Request | undefined): void {
   if (!teed || isSpent(teed)) return;
-  if (Number(teed.headers.get("content-length")) > DEFAULT_MAX_BYTES) return;
+  if (declaredLength(teed) > DEFAULT_MAX_BYTES) return;
   const reader = teed.clone().body?.getReader();
   if (reader) drain(reader, DEFAULT_MAX_BYTES);
 }

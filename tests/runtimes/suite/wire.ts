@@ -135,7 +135,9 @@ export const wireCases: Case[] = [{
       chunked: await megabytesHeld("chained", true),
       declared: await megabytesHeld("chained", false),
       "in two chains": await megabytesHeld("twice", true),
-      "read from raw": await megabytesHeld("raw", true),
+      "in two, declared": await megabytesHeld("twice", false),
+      "from raw": await megabytesHeld("raw", true),
+      "from raw, declared": await megabytesHeld("raw", false),
     };
     const teed = await megabytesHeld("teed", true);
     const report = Object.entries({ bare, ...figures, teed })
@@ -181,7 +183,7 @@ export const wireCases: Case[] = [{
   name: "the query is read, and the request copied, whatever the Host header",
   async run(server) {
     for (const host of ["a:b", "a b", "a?q=2", "a#"]) {
-      for (const bytes of [0, 2, 100_000]) {
+      for (const bytes of [0, 2, 2 * MB]) {
         const answer = await send(server, "query?q=1", {
           headers: { host },
           bytes,
