@@ -6,6 +6,7 @@ import {
   type Task,
   type TaskContext,
 } from "../_internal/task.ts";
+import type { Tether } from "../_internal/tether.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
 
@@ -38,10 +39,15 @@ export class Future<T> implements PromiseLike<T> {
   readonly #context = new LazyContext();
   /** Not of `T`, which would keep a `Future<Dog>` from being a `Future<Animal>`. */
   readonly #waiters = new WaitList<unknown>();
+  /** On workerd, fails the future if the request that runs its task ends. */
+  readonly #tether: Tether | undefined;
 
   /** Calls `task` at once. If it throws, the future is rejected. */
   constructor(task: Task<T>) {
     checkFunction("create future", "task", task);
+    this.#tether = this.#waiters.tethers?.add((reason) =>
+      this.#settle("rejected", reason)
+    );
     attempt(task, this.#context).then(
       (value) => this.#settle("fulfilled", value),
       (error) => this.#settle("rejected", error),
@@ -98,6 +104,7 @@ export class Future<T> implements PromiseLike<T> {
 
   #settle(state: Future<T>["state"], outcome: unknown): boolean {
     if (this.#state !== "pending") return false;
+    this.#tether?.drop();
     this.#state = state;
     this.#outcome = outcome;
     if (state === "fulfilled") this.#waiters.resolveAll(outcome);

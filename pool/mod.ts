@@ -17,6 +17,7 @@
 
 export * from "./expose.ts";
 export * from "./future.ts";
+export * from "./keyed_rate_limiter.ts";
 export * from "./object_pool.ts";
 export * from "./rate_limiter.ts";
 export * from "./resource_pool.ts";

@@ -122,3 +122,42 @@ Deno.test("RateLimiter refuses bad input", async () => {
   await assertRejects(() => limiter.run(() => 1, { timeout: -1 }), RangeError);
   assertEquals(limiter.available, 1);
 });
+
+Deno.test("RateLimiter.limit takes effect at once, over the starts already made", async () => {
+  using clock = new FakeClock();
+  const limiter = new RateLimiter({ limit: 1, interval: 100 });
+  const starts: number[] = [];
+  range(5).forEach(() => limiter.run(() => starts.push(clock.now)));
+  await clock.advance(10);
+  limiter.limit = 3;
+  await clock.advance(10);
+  limiter.limit = 1;
+  await clock.advance(1000);
+  assertEquals(starts, [0, 10, 10, 110, 210]);
+  assertThrows(() => limiter.limit = 0, RangeError, "limit must");
+  assertEquals([limiter.limit, limiter.available], [1, 1]);
+});
+
+Deno.test("RateLimiter.run() counts a start from when it really begins", async () => {
+  using clock = new FakeClock();
+  const limiter = new RateLimiter({ limit: 1, interval: 100 });
+  const starts: number[] = [];
+  range(3).forEach(() => limiter.run(() => starts.push(clock.now)));
+  clock.tick(100);
+  clock.now += 50;
+  await clock.advance(1000);
+  assertEquals(starts, [0, 150, 250]);
+});
+
+Deno.test("RateLimiter.run() passes on a start that was granted just before an abort", async () => {
+  using clock = new FakeClock();
+  const limiter = new RateLimiter({ limit: 1, interval: 100 });
+  const controller = new AbortController();
+  limiter.tryAcquire();
+  const aborted = watch(limiter.run(throwing("ran"), controller));
+  const next = watch(limiter.run(() => clock.now));
+  clock.tick(100);
+  controller.abort("stop");
+  await settle();
+  assertEquals([aborted.reason, next.value], ["stop", 100]);
+});

@@ -1,5 +1,6 @@
 import { abortError } from "../_internal/abort_error.ts";
 import { checkFunction, checkOptions, invalid } from "../_internal/check.ts";
+import { isError } from "../_internal/errors.ts";
 import { attempt, type Task, type TaskContext } from "../_internal/task.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
@@ -70,10 +71,12 @@ export class TaskGroup {
     const future: Future<T> = new Future((context) => {
       if (this.#cancelled) throw this.#cancelled.reason;
       this.#running++;
+      const fail = (error: unknown) => this.#fail(future, context, error);
+      const tether = this.#waiters.tethers?.add(fail);
       const result = attempt(task, context);
       result.then(
-        () => this.#end(future),
-        (error) => this.#fail(future, context, error),
+        () => tether?.drop() !== false && this.#end(future),
+        (error) => tether?.drop() !== false && fail(error),
       );
       return result;
     });
@@ -138,5 +141,5 @@ export class TaskGroup {
 
 /** Whether `error` is `reason`, or wraps it as Node's own functions do when aborted. */
 function stemsFrom(error: unknown, reason: unknown): boolean {
-  return error === reason || (error instanceof Error && error.cause === reason);
+  return error === reason || (isError(error) && error.cause === reason);
 }

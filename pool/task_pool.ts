@@ -1,3 +1,4 @@
+import { abortError } from "../_internal/abort_error.ts";
 import {
   checkFunction,
   checkLimit,
@@ -7,21 +8,27 @@ import {
 import { asyncDispose } from "../_internal/dispose.ts";
 import { closedError } from "../_internal/errors.ts";
 import type { Task, TaskContext } from "../_internal/task.ts";
-import { type Waiter, WaitList } from "../_internal/wait_list.ts";
+import type { Waiter } from "../_internal/wait_list.ts";
 import {
   checkWait,
   DONE,
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { mapInOrder } from "./_task/map.ts";
-import { ResultLog, type Ticket } from "./_task/result_log.ts";
-import { tellTask, type Work } from "./_running.ts";
-import { TaskLine } from "./_task/line.ts";
-import { RateLimiter } from "./rate_limiter.ts";
+import { pacers } from "./_rate/pacer.ts";
+import { Job, Owner } from "./_task/job.ts";
+import {
+  mapItems,
+  type TaskMapContext,
+  type TaskMapOptions,
+} from "./_task/map.ts";
+import { ResultLog } from "./_task/result_log.ts";
+import { Scheduler } from "./_task/scheduler.ts";
+import { LoggedSubmission, ReportedSubmission } from "./_task/submission.ts";
+import type { RateLimiter } from "./rate_limiter.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
-export type { Task, TaskContext, WaitOptions };
+export type { Task, TaskContext, TaskMapContext, TaskMapOptions, WaitOptions };
 
 /** Options for {@linkcode TaskPool}. */
 export interface TaskPoolOptions {
@@ -31,35 +38,31 @@ export interface TaskPoolOptions {
   capacity?: number | undefined;
   /** Bounds how often tasks start. Several pools may share one. */
   rateLimiter?: RateLimiter | undefined;
+  /**
+   * Hears each failure of a submitted task, in its submitter's async context.
+   * The pool then keeps no results, so it can take submissions for ever. What this throws is logged.
+   */
+  onError?: ((error: unknown) => unknown) | undefined;
 }
 
-/** The note of a `submit` call. It ends on acceptance, and the task goes on as a call of its own. */
-class Submission<R> {
-  readonly task: Task<R>;
-  readonly ticket: Ticket<R>;
-
-  constructor(task: Task<R>, ticket: Ticket<R>) {
-    this.task = task;
-    this.ticket = ticket;
-  }
+/** Options for {@linkcode TaskPool.run} and {@linkcode TaskPool.submit}. */
+export interface TaskOptions extends WaitOptions {
+  /** The smallest goes first, in the line and in the wait for room. 0 by default. A steady flow of smaller ones starves a task. */
+  priority?: number | undefined;
 }
-
-type Call<R> = Waiter<unknown, Work | Submission<R> | number>;
-
-/** How far `map` reads ahead when concurrency is `Infinity`, so that an endless source cannot hang it. */
-const UNBOUNDED_READ_AHEAD = 1024;
 
 /**
- * Runs async tasks on this thread, a bounded number at once, in the order that
- * they came. Choose `WorkerPool` for work that keeps a processor busy, and
+ * Runs async tasks on this thread, a bounded number at once, by priority and
+ * then in the order that they came. Choose `WorkerPool` for work that keeps a processor busy, and
  * `Semaphore` to bound a section of code. `R` is the result type of submitted tasks.
  *
  * - A task holds its slot until it really ends, even if its caller has left, so
  *   `concurrency` is never passed.
  * - A task cancelled in the line never starts, and uses no start of the rate limiter.
  * - A task that fails affects only its own caller.
+ * - A task runs in the async context of its own call, however long it waited.
  *
- * Each call is O(1). A task that waits for another task of the same pool can
+ * Each call is O(1), or O(log p) with p different priorities in line. A task that waits for another task of the same pool can
  * deadlock it, by holding the slot that the other needs.
  *
  * @example
@@ -75,82 +78,66 @@ const UNBOUNDED_READ_AHEAD = 1024;
  * ```
  */
 export class TaskPool<R = unknown> implements AsyncDisposable {
-  #concurrency: number;
-  readonly #capacity: number;
-  readonly #limiter: RateLimiter | undefined;
-
-  #running = 0;
-  #finished = 0;
-  readonly #onCancel = (call: Call<R>, reason: unknown): void => {
-    this.#withdraw(call);
-    this.#serve();
-    tellTask(call, reason);
-  };
-  /** Accepted tasks that have not started. */
-  readonly #line = new TaskLine<Submission<R>>(this.#onCancel, () => {
-    this.#running--;
-    this.#finished++;
-    this.#serve();
-  });
-  /** Calls that wait for room in the line. */
-  readonly #door = new WaitList(this.#onCancel);
-  readonly #idlers = new WaitList<void>();
-  readonly #log = new ResultLog<R>();
+  readonly #scheduler: Scheduler;
+  readonly #log: ResultLog<R>;
+  readonly #onError: TaskPoolOptions["onError"];
   #closed = false;
-  /** Whether `#serve` is on the stack. A task that calls back in leaves the work to it. */
-  #serving = false;
-  /** The pool's place in the limiter's line, held only while a task could start but for the rate. */
-  #turn: AbortController | "granted" | undefined;
 
   /** Creates an idle pool. */
   constructor(options: TaskPoolOptions) {
     const act = "create task pool";
     checkOptions(act, options);
-    const { concurrency, capacity = Infinity, rateLimiter } = options;
+    const { concurrency, capacity = Infinity, rateLimiter, onError } = options;
     checkLimit(act, "concurrency", concurrency, 1);
     checkLimit(act, "capacity", capacity, 0);
-    if (rateLimiter !== undefined && !(rateLimiter instanceof RateLimiter)) {
+    const pacer = pacers.get(rateLimiter!);
+    if (rateLimiter !== undefined && pacer === undefined) {
       throw invalid(act, "rateLimiter must be a RateLimiter", rateLimiter);
     }
-    this.#concurrency = concurrency;
-    this.#capacity = capacity;
-    this.#limiter = rateLimiter;
+    if (onError !== undefined) checkFunction(act, "onError", onError);
+    this.#scheduler = new Scheduler(concurrency, capacity, pacer);
+    this.#log = new ResultLog(this.#scheduler.tethers);
+    this.#onError = onError;
   }
 
-  /** The most tasks that run at once. Raising it starts tasks now; lowering it lets the running ones finish. */
+  /** The most tasks that run at once. Raising it gives tasks their slots now; lowering it lets those that have one finish. */
   get concurrency(): number {
-    return this.#concurrency;
+    return this.#scheduler.concurrency;
   }
 
   set concurrency(concurrency: number) {
     checkLimit("set concurrency", "concurrency", concurrency, 1);
-    this.#concurrency = concurrency;
-    this.#serve();
+    this.#scheduler.resize(concurrency);
   }
 
   /** The most tasks that wait in the line. */
   get capacity(): number {
-    return this.#capacity;
+    return this.#scheduler.capacity;
   }
 
   /** How many calls are waiting for room in the line. */
   get waiting(): number {
-    return this.#door.size;
+    return this.#scheduler.door.size;
   }
 
-  /** How many tasks are in the line: accepted, and not yet started. */
+  /** How many tasks are in the line: accepted, and without a slot. */
   get queued(): number {
-    return this.#line.size;
+    return this.#scheduler.line.size;
   }
 
-  /** How many tasks have started and not ended, whether or not their callers still wait. */
+  /** How many tasks hold a slot, whether or not their callers still wait. */
   get running(): number {
-    return this.#running;
+    return this.#scheduler.running;
   }
 
   /** How many tasks have run to their end, failures included. */
   get finished(): number {
-    return this.#finished;
+    return this.#scheduler.finished;
+  }
+
+  /** Whether {@linkcode TaskPool.pause} is in force. */
+  get paused(): boolean {
+    return this.#scheduler.paused;
   }
 
   /** Whether {@linkcode TaskPool.close} has been called. */
@@ -163,63 +150,67 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
    * Cancelled before that, the task never starts. Cancelled later, the call
    * rejects at once, the task is told through its signal, and its slot frees when it ends.
    */
-  run<T>(task: Task<T>, wait?: WaitOptions): Promise<T> {
+  run<T>(task: Task<T>, options?: TaskOptions): Promise<T> {
+    let priority;
     try {
-      this.#check("run task", task, wait);
+      this.#check("run task", task, options);
+      priority = priorityOf("run task", options);
     } catch (error) {
       return Promise.reject(error);
     }
-    const result = wait === undefined && this.#hasRoom()
-      ? this.#line.addFirm(task)
-      : this.#join(task, wait).promise;
-    this.#serve();
-    return result as Promise<T>;
+    const scheduler = this.#scheduler;
+    const firm = options?.signal === undefined &&
+      options?.timeout === undefined && scheduler.tethers === undefined;
+    return (firm
+      ? scheduler.add(new Job(task, priority), scheduler.tryReserve())
+      : this.#call(task, priority, options).promise) as Promise<T>;
   }
 
   /**
    * Resolves once the task is accepted, which waits for room in the line. Its
-   * result is kept until {@linkcode TaskPool.results} collects it. The signal and
-   * timeout bound only the wait for room: a cancelled call submits nothing.
+   * result is kept until {@linkcode TaskPool.results} collects it, unless the pool has
+   * `onError`. The signal and timeout bound only the wait for room: a cancelled call submits nothing.
    */
-  submit(task: Task<R>, wait?: WaitOptions): Promise<void> {
+  submit(task: Task<R>, options?: TaskOptions): Promise<void> {
+    let priority;
     try {
-      this.#check("submit task", task, wait);
+      this.#check("submit task", task, options);
+      priority = priorityOf("submit task", options);
     } catch (error) {
       return Promise.reject(error);
     }
-    const call = this.#door.add(new Submission(task, this.#log.open()), wait);
-    this.#serve();
-    return call.promise as Promise<void>;
+    if (this.#trySubmit(task, priority)) return DONE;
+    const job = new Job(task, priority, this.#submission());
+    const { promise } = this.#scheduler.guard(job, options);
+    this.#scheduler.add(job, false);
+    return promise as Promise<void>;
   }
 
   /** Submits a task if that needs no wait, and says whether it did. False once closed. */
-  trySubmit(task: Task<R>): boolean {
+  trySubmit(
+    task: Task<R>,
+    options?: { priority?: number | undefined },
+  ): boolean {
     checkFunction("submit task", "task", task);
-    if (this.#closed) return false;
-    const fits = this.#hasRoom();
-    const starts = !fits && this.#line.size + this.#door.size === 0 &&
-      this.#running < this.#concurrency &&
-      (this.#limiter?.tryAcquire() ?? true);
-    if (!fits && !starts) return false;
-    this.#log.record(this.#log.open(), this.#line.addFirm(task));
-    if (starts) this.#start();
-    this.#serve();
-    return true;
+    const priority = priorityOf("submit task", options);
+    this.#scheduler.tethers?.check();
+    return !this.#closed && this.#trySubmit(task, priority);
   }
 
   /**
    * Waits for every task submitted before this call, and takes their results in
    * the order of submission. Each result is given once. A cancelled call takes
-   * none. It works after closing too.
+   * none. It works after closing too. With `onError` there are none: use {@linkcode TaskPool.idle}.
    */
   results(wait?: WaitOptions): Promise<PromiseSettledResult<R>[]> {
     return refuseWait("collect results", wait) ?? this.#log.collect(wait);
   }
 
   /**
-   * Runs `fn` on each item and yields the results in the order of the items. It
-   * starts when first asked, and reads at most `concurrency` items (1,024 if that
-   * is `Infinity`) beyond the last result taken, so the source may be endless.
+   * Runs `fn` on each item and yields the results, by default in the order of
+   * the items. It starts when first asked, in the async context of the loop that
+   * asks. It reads only so far beyond the last result taken, so the source may be
+   * endless; where one slow item would then leave slots idle, see {@linkcode TaskMapOptions}.
    *
    * A failure is thrown in its turn. That, a cancellation or leaving early
    * cancels the tasks of the items read ahead, and closes the source. `timeout`
@@ -227,33 +218,45 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
    */
   async *map<T, U>(
     items: Iterable<T> | AsyncIterable<T>,
-    fn: (item: T, context: TaskContext) => U | PromiseLike<U>,
-    wait?: WaitOptions,
+    fn: (item: T, context: TaskMapContext) => U | PromiseLike<U>,
+    options?: TaskMapOptions,
   ): AsyncIterableIterator<U> {
     checkFunction("map items", "fn", fn);
-    this.#check("map items", fn, wait);
-    yield* mapInOrder(
-      items,
-      (item) => {
-        this.#check("map items", fn, wait);
-        const call = this.#join((context) => fn(item, context), wait);
-        this.#serve();
-        return call;
-      },
-      () =>
-        this.#concurrency < Infinity ? this.#concurrency : UNBOUNDED_READ_AHEAD,
-      wait,
-    ) as AsyncIterable<U>;
+    this.#check("map items", fn, options);
+    yield* mapItems(items, options, this, (item, index) => {
+      this.#check("map items", fn, options);
+      const task = (context: TaskContext) =>
+        fn(item, Object.assign(context, { index }));
+      return this.#call(task, 0, options);
+    }) as AsyncIterable<U>;
+  }
+
+  /** Starts no more tasks until {@linkcode TaskPool.resume}. Running ones go on, and calls are still accepted. Once closed, it does nothing. */
+  pause(): void {
+    if (!this.#closed) this.#scheduler.pause();
+  }
+
+  /** Ends a pause. */
+  resume(): void {
+    this.#scheduler.resume();
+  }
+
+  /**
+   * Rejects every call whose task has not started with `reason`, an `AbortError`
+   * by default, and gives their number. A submitted task that was accepted counts
+   * as failed with it. Running tasks go on, and the pool stays open.
+   */
+  clear(reason: unknown = abortError("The pool was cleared")): number {
+    return this.#scheduler.reject(reason, true);
   }
 
   /** Waits until no task is running or waiting, after closing too. A cancelled call affects no task. */
   idle(wait?: WaitOptions): Promise<void> {
-    return refuseWait("wait for idle", wait) ??
-      (this.#isIdle() ? DONE : this.#idlers.add(undefined, wait).promise);
+    return refuseWait("wait for idle", wait) ?? this.#scheduler.idle(wait);
   }
 
   /**
-   * Rejects later calls, and those still waiting for room, with `ClosedError`.
+   * Rejects later calls, and those still waiting for room, with `ClosedError`, and ends a pause.
    * Resolves when every task that was accepted has ended, so a task must not await it.
    * An abort or timeout ends only the wait.
    */
@@ -261,12 +264,8 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     const refusal = refuseWait("close", wait);
     if (refusal) return refusal;
     this.#closed = true;
-    const error = closedError("accept task", "pool");
-    for (let call; (call = this.#door.first);) {
-      call.reject(error);
-      this.#withdraw(call);
-    }
-    this.#serve();
+    this.#scheduler.reject(closedError("accept task", "pool"), false);
+    this.resume();
     return this.idle(wait);
   }
 
@@ -281,73 +280,37 @@ export class TaskPool<R = unknown> implements AsyncDisposable {
     if (this.#closed) throw closedError(act, "pool");
   }
 
-  #hasRoom(): boolean {
-    return this.#door.size === 0 && this.#line.size < this.#capacity;
+  /** Adds a task whose call can be cancelled. */
+  #call(
+    task: Task<unknown>,
+    priority: number,
+    wait: WaitOptions | undefined,
+  ): Waiter<unknown, Job> {
+    const scheduler = this.#scheduler;
+    const job = new Job(task, priority, new Owner());
+    const call = scheduler.guard(job, wait);
+    scheduler.add(job, scheduler.tryReserve());
+    return call;
   }
 
-  #join(task: Task<unknown>, wait: WaitOptions | undefined): Call<R> {
-    return (this.#hasRoom() ? this.#line : this.#door).add(task, wait);
+  #trySubmit(task: Task<R>, priority: number): boolean {
+    const scheduler = this.#scheduler;
+    const reserved = scheduler.tryReserve();
+    if (!reserved && !scheduler.hasRoom) return false;
+    scheduler.add(new Job(task, priority, this.#submission()), reserved);
+    return true;
   }
 
-  /** Starts and accepts all that it can. Every change ends here, so nobody waits who could be served. */
-  #serve(): void {
-    if (this.#serving) return;
-    this.#serving = true;
-    const line = this.#line;
-    const door = this.#door;
-    while (true) {
-      const ready = this.#running < this.#concurrency &&
-        line.size + door.size > 0;
-      if (this.#limiter === undefined ? ready : this.#paced(ready)) {
-        if (line.size === 0) this.#accept(door.first!);
-        this.#start();
-      } else if (door.size > 0 && line.size < this.#capacity) {
-        this.#accept(door.first!);
-      } else break;
-    }
-    this.#serving = false;
-    if (this.#isIdle()) this.#idlers.resolveAll();
+  #submission(): Owner {
+    return this.#onError
+      ? new ReportedSubmission(this.#onError)
+      : new LoggedSubmission(this.#log);
   }
+}
 
-  /**
-   * Takes a start from the limiter for a task that is `ready`, or else holds a
-   * place in its line. The slot and the start are taken in one step: starts
-   * saved up while waiting for a slot would come out as a burst.
-   */
-  #paced(ready: boolean): boolean {
-    if (ready && this.#turn === undefined) {
-      if (this.#limiter!.tryAcquire()) return true;
-      const { signal } = this.#turn = new AbortController();
-      this.#limiter!.run(() => {
-        this.#turn = "granted";
-        this.#serve();
-      }, { signal }).catch(() => {});
-    }
-    const turn = this.#turn;
-    if (ready && turn !== "granted") return false;
-    this.#turn = undefined;
-    if (turn !== "granted") turn?.abort();
-    return ready;
-  }
-
-  /** Moves a call from the door to the line. */
-  #accept(call: Call<R>): void {
-    const { data } = call;
-    if (!(data instanceof Submission)) return this.#line.adopt(call);
-    call.resolve(undefined);
-    this.#log.record(data.ticket, this.#line.addFirm(data.task));
-  }
-
-  #withdraw({ data }: Call<R>): void {
-    if (data instanceof Submission) this.#log.withdraw(data.ticket);
-  }
-
-  #start(): void {
-    this.#running++;
-    this.#line.startFirst();
-  }
-
-  #isIdle(): boolean {
-    return this.#running + this.#line.size + this.#door.size === 0;
-  }
+function priorityOf(act: string, options: TaskOptions | undefined): number {
+  const priority = options?.priority;
+  if (priority === undefined) return 0;
+  if (typeof priority === "number" && !Number.isNaN(priority)) return priority;
+  throw invalid(act, "priority must be a number", priority, "number");
 }

@@ -1,10 +1,12 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   compare,
   type Contender,
+  jsrPeer,
   OTHER_ITEMS,
   type Run,
 } from "../_testing/bench.ts";
-import { TaskPool } from "./task_pool.ts";
+import { type TaskMapOptions, TaskPool } from "./task_pool.ts";
 
 const COUNT = 100_000;
 const CONCURRENCY = 16;
@@ -40,7 +42,7 @@ compare({
   name: "TaskPool: run 100,000 trivial tasks, 16 at once",
   operations: COUNT,
   expected: COUNT,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ours,
   peers: {
     fastq: async () => {
@@ -65,4 +67,39 @@ compare({
       });
     },
   },
+});
+
+/** Maps 40 items, 4 at once, of which every fourth takes 100 ms and the rest 5. */
+function uneven(
+  map: (
+    items: number[],
+    fn: (item: number) => Promise<number>,
+  ) => AsyncIterable<number>,
+): Run {
+  const items = Array.from({ length: 40 }, (_, i) => i);
+  return async () => {
+    let sum = 0;
+    for await (const result of map(items, (i) => sleep(i % 4 ? 5 : 100, i))) {
+      sum += result;
+    }
+    return sum;
+  };
+}
+
+const mapping = (options: TaskMapOptions): Contender => () =>
+  uneven((items, fn) =>
+    new TaskPool({ concurrency: 4 }).map(items, fn, options)
+  );
+
+compare({
+  name: "TaskPool.map with readAhead: 40 tasks of uneven length, 4 at once",
+  operations: 40,
+  expected: 780,
+  ours: mapping({ readAhead: 40 }),
+  peers: jsrPeer(
+    "@std pooledMap",
+    "@std/async/pool",
+    ({ pooledMap }) => uneven((items, fn) => pooledMap(4, items, fn)),
+  ),
+  others: { "ordered: false": mapping({ ordered: false }) },
 });

@@ -1,95 +1,47 @@
-import { attempt, LazyContext, type Task } from "../../_internal/task.ts";
-import {
-  type CancelHandler,
-  type Waiter,
-  WaitList,
-} from "../../_internal/wait_list.ts";
-import type { WaitOptions } from "../../_internal/wait_options.ts";
-import { Deque } from "../../deque/deque.ts";
-import { startTask, type Work } from "../_running.ts";
+import { PriorityQueue } from "../../queue/priority_queue.ts";
+import { type Job, Lane } from "./job.ts";
 
-type Resolve = (result: unknown) => void;
+/** Jobs by priority, smallest first, and then in the order that they came. Priority 0, the default, costs no look-up. */
+export class JobLine {
+  /** Read only. */
+  size = 0;
+  readonly #plain: Lane = new Lane((job) => this.#unlink(job));
+  /** The lanes of other priorities, each for as long as it has a job. */
+  readonly #lanes = new Map<number, Lane>();
+  readonly #ranking = new PriorityQueue<Lane>();
 
-/**
- * The accepted tasks of a pool, in order. `D` is what else its waiters may note.
- *
- * A long line spends its time in the garbage collector, in step with the bytes
- * that each call holds. A call with no signal and no timeout can only leave by
- * starting, so a run of such calls shares one waiter, which notes their count,
- * and each keeps just its task and its `resolve`. That halves the time of a call.
- */
-export class TaskLine<D> {
-  readonly #list: WaitList<unknown, Work | D | number>;
-  /** The task, then the `resolve`, of each call that shares a waiter. */
-  readonly #shared = new Deque<Task<unknown> | Resolve>();
-  readonly #keep = (resolve: Resolve): void => this.#shared.pushBack(resolve);
-  /** How many more calls there are than waiters. */
-  #surplus = 0;
-  readonly #onEnd: () => void;
-
-  /** `onEnd` hears that a task has ended, once its call is settled. */
-  constructor(
-    onCancel: CancelHandler<unknown, Work | D | number>,
-    onEnd: () => void,
-  ) {
-    this.#list = new WaitList(onCancel);
-    this.#onEnd = onEnd;
+  /** The job whose turn is next. */
+  get first(): Job | undefined {
+    const plain = this.#plain.first;
+    if (this.#lanes.size === 0) return plain;
+    const ranked = this.#ranking.peek()!.first!;
+    return plain === undefined || ranked.priority < 0 ? ranked : plain;
   }
 
-  /** How many tasks are in line. */
-  get size(): number {
-    return this.#list.size + this.#surplus;
+  /** Adds a job behind the others of its priority, or before them if it is `returning`. */
+  add(job: Job, returning = false): void {
+    const lane = job.lane = job.priority === 0
+      ? this.#plain
+      : this.#lanes.get(job.priority) ?? this.#open(job.priority);
+    if (returning) lane.link(job, undefined, lane.first);
+    else lane.link(job, lane.last, undefined);
+    this.size++;
   }
 
-  /** Adds a call that can be cancelled. */
-  add(
-    task: Task<unknown>,
-    wait: WaitOptions | undefined,
-  ): Waiter<unknown, Work | D | number> {
-    return this.#list.add(task, wait);
-  }
-
-  /** Adds a call that cannot be cancelled, and gives its result. */
-  addFirm(task: Task<unknown>): Promise<unknown> {
-    const { last } = this.#list;
-    if (last === undefined) return this.#list.add(task).promise;
-    if (typeof last.data === "number") {
-      last.data++;
-      this.#surplus++;
-    } else this.#list.add(1);
-    this.#shared.pushBack(task);
-    return new Promise(this.#keep);
-  }
-
-  /** Moves a call here from another list. */
-  adopt(call: Waiter<unknown, Work | D | number>): void {
-    this.#list.adopt(call);
-  }
-
-  /** Starts the first task, which must exist. */
-  startFirst(): void {
-    const call = this.#list.first!;
-    if (typeof call.data !== "number") return this.#startOwn(call);
-    if (--call.data === 0) call.leave();
-    else this.#surplus--;
-    const task = this.#shared.popFront() as Task<unknown>;
-    const resolve = this.#shared.popFront() as Resolve;
-    attempt(task, new LazyContext()).then((value) => {
-      resolve(value);
-      this.#onEnd();
-    }, (error) => {
-      resolve(Promise.reject(error));
-      this.#onEnd();
+  #open(priority: number): Lane {
+    const lane: Lane = new Lane((job) => {
+      this.#unlink(job);
+      if (lane.first !== undefined) return;
+      this.#lanes.delete(priority);
+      this.#ranking.delete(handle);
     });
+    const handle = this.#ranking.push(lane, priority);
+    this.#lanes.set(priority, lane);
+    return lane;
   }
 
-  #startOwn(call: Waiter<unknown, Work | D | number>): void {
-    startTask(call).then((value) => {
-      call.resolve(value);
-      this.#onEnd();
-    }, (error) => {
-      call.reject(error);
-      this.#onEnd();
-    });
+  #unlink(job: Job): void {
+    job.lane!.release(job);
+    this.size--;
   }
 }

@@ -156,3 +156,68 @@ Deno.test("TaskPool.map() refuses bad input", async () => {
   await assertRejects(first(null, () => 0), TypeError, "items must");
   await assertRejects(first([], null), TypeError, "fn must");
 });
+
+for (
+  const [options, took] of [[{}, 1000], [{ readAhead: 40 }, 330], [{
+    ordered: false,
+  }, 330]] as const
+) {
+  Deno.test(`TaskPool.map() with ${JSON.stringify(options)} takes ${took} ms over uneven tasks`, async () => {
+    using clock = new FakeClock();
+    const pool = new TaskPool({ concurrency: 4 });
+    const results = pool.map(
+      range(40),
+      (item, { index }) =>
+        new Promise<number>((resolve) =>
+          setTimeout(() => resolve(index), item % 4 ? 5 : 100)
+        ),
+      options,
+    );
+    const outcome = watch(
+      Array.fromAsync(results).then((all) => ({ all, at: clock.now })),
+    );
+    await clock.advance(2000);
+    const { all, at } = outcome.value!;
+    assertEquals(all.toSorted((a, b) => a - b), range(40));
+    assertEquals([at, all[0]], [took, "ordered" in options ? 1 : 0]);
+  });
+}
+
+Deno.test("TaskPool.map() reads no further than readAhead, and fills no line", async () => {
+  const pool = new TaskPool({ concurrency: 2 });
+  const slow = new Gate<number, number>();
+  const results = pool.map(range(100), (item) => item ? item : slow.fn(item), {
+    readAhead: 10,
+  });
+  const first = results.next();
+  assertEquals(pool.queued, 0);
+  await settle();
+  assertEquals(pool.finished, 9);
+  slow.at(0).resolve(0);
+  assertEquals((await first).value, 0);
+  await results.return!();
+  await pool.idle();
+  assertEquals(pool.finished, 10);
+});
+
+Deno.test("TaskPool.map() out of order throws a failure at once, and cancels the rest", async () => {
+  const pool = new TaskPool({ concurrency: 3 });
+  const gate = new Gate();
+  const all = watch(Array.fromAsync(
+    pool.map(range(9), (_, context) => gate.fn(context), { ordered: false }),
+  ));
+  gate.at(1).reject("failed");
+  await settle();
+  assertEquals([
+    all.reason,
+    gate.calls.map((call) => call.argument.signal.aborted),
+  ], ["failed", [true, false, true]]);
+});
+
+Deno.test("TaskPool.map() refuses a bad ordered or readAhead", async () => {
+  const pool = new TaskPool({ concurrency: 1 });
+  const first = (options: object) => () =>
+    pool.map([1], String, options).next();
+  await assertRejects(first({ readAhead: 0 }), RangeError, "readAhead must");
+  await assertRejects(first({ ordered: "no" }), TypeError, "ordered must");
+});

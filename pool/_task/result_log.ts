@@ -1,3 +1,4 @@
+import type { Tethers } from "../../_internal/tether.ts";
 import { WaitList } from "../../_internal/wait_list.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
 import { LinkedList, type LinkedListNode } from "../../deque/linked_list.ts";
@@ -18,7 +19,16 @@ export class ResultLog<R> {
   #unsettled: Ticket<R> | undefined;
   #opened = 0;
   /** Each notes how many entries had been opened when it called. */
-  readonly #collectors = new WaitList<PromiseSettledResult<R>[], number>();
+  readonly #collectors: WaitList<PromiseSettledResult<R>[], number>;
+
+  constructor(tethers: Tethers | undefined) {
+    this.#collectors = new WaitList(undefined, tethers);
+    this.#collectors.onUnclaimed = (results) => {
+      for (const result of results.reverse()) {
+        this.#entries.pushFront({ number: -1, result });
+      }
+    };
+  }
 
   /** Keeps a place for a result. */
   open(): Ticket<R> {
@@ -30,16 +40,10 @@ export class ResultLog<R> {
     return ticket;
   }
 
-  /** Fills a place once `outcome` settles. */
-  record(ticket: Ticket<R>, outcome: Promise<unknown>): void {
-    const settle = (result: PromiseSettledResult<R>) => {
-      ticket.value.result = result;
-      this.#serve();
-    };
-    outcome.then(
-      (value) => settle({ status: "fulfilled", value: value as R }),
-      (reason) => settle({ status: "rejected", reason }),
-    );
+  /** Fills a place. */
+  record(ticket: Ticket<R>, result: PromiseSettledResult<R>): void {
+    ticket.value.result = result;
+    this.#serve();
   }
 
   /** Gives up the place of a task that was never accepted. */
