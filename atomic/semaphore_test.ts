@@ -116,3 +116,34 @@ Deno.test("Semaphore matches a naive line under random requests, releases and ab
     );
   }
 });
+
+Deno.test("Semaphore.resize() serves waiters now, and shrinks as holders release", async () => {
+  const semaphore = new Semaphore(1);
+  const calls = range(4).map(() => watch(semaphore.acquire()));
+  const held = () => calls.filter(({ value }) => value).length;
+  semaphore.resize(3);
+  await settle();
+  semaphore.resize(1);
+  assertEquals([held(), semaphore.permits, semaphore.available], [3, 1, 0]);
+  const counts = [];
+  for (const index of range(3)) {
+    calls[index]!.value!.release();
+    await settle();
+    counts.push(held());
+  }
+  assertEquals(counts, [3, 3, 4]);
+  semaphore.resize(Infinity);
+  semaphore.resize(2);
+  assertEquals(semaphore.available, 1);
+  assertThrows(() => semaphore.resize(0), RangeError, "permits must");
+});
+
+Deno.test("Semaphore.resize() refuses a waiter that could never be served", async () => {
+  const semaphore = new Semaphore(4);
+  semaphore.tryAcquire();
+  const large = semaphore.acquire({ permits: 4 });
+  const small = semaphore.acquire();
+  semaphore.resize(2);
+  await assertRejects(() => large, RangeError, "from 1 to 2, received 4");
+  await small;
+});

@@ -1,4 +1,4 @@
-// Holds every waiting method in the library to the same seven rules. The rules
+// Holds every waiting method in the library to the same rules. The rules
 // are in waiting/rules.ts, and a new method needs a case beside them.
 
 import { assertEquals } from "@std/assert";

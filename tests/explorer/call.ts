@@ -109,15 +109,18 @@ export class Line<C extends { call: Call; state?: string }> {
     this.#lastServed = Math.max(this.#lastServed, id);
   }
 
-  /** Those still waiting, oldest first. Checks that nobody overtook them, and that the structure counts as many. */
-  waiting(reported: number): C[] {
+  /** Those still waiting, oldest first. Checks that nobody overtook them, and that the structure counts as many, if it counts. */
+  waiting(reported?: number): C[] {
     const entries = this.#entries = this.#entries.filter((
       { call, state = "new" },
     ) => call.waiting && state === "new");
     const first = entries[0]?.call;
     const { expect } = this.#schedule;
     expect(!first || first.id > this.#lastServed, "was overtaken", first);
-    expect(entries.length === reported, "miscounts its waiters");
+    expect(
+      entries.length === (reported ?? entries.length),
+      "miscounts its waiters",
+    );
     return entries;
   }
 }

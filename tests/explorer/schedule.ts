@@ -179,7 +179,7 @@ export class Schedule {
       if (roll < 9) this.#abort();
       // Time stands still inside a callback.
       else if (roll < 19 && this.#depth === 0) this.#tick(this.int(0, 5));
-      else if (roll < 22 && this.#depth === 0) this.#stall(this.int(1, 5));
+      else if (roll < 22 && this.#depth === 0) this.stall(this.int(1, 5));
       else if (roll < 40 && this.#hung.length > 0) this.draw(this.#hung)!();
       else if (roll === 99 && this.#subject.close) this.#subject.close();
       else this.pick(this.#subject.actions)();
@@ -279,7 +279,7 @@ export class Schedule {
   }
 
   /** Lets time pass as in a blocked thread: no timer fires. */
-  #stall(ms: number): void {
+  stall(ms: number): void {
     this.note("stall", ms);
     this.#clock.now += ms;
   }

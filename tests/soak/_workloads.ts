@@ -2,6 +2,7 @@
 
 import {
   Atomic,
+  KeyedMutex,
   type Lock,
   Mutex,
   RwLock,
@@ -15,6 +16,7 @@ import { BlockingDeque } from "../../deque/mod.ts";
 import { SyncMap } from "../../map/mod.ts";
 import {
   Future,
+  KeyedRateLimiter,
   RateLimiter,
   ResourcePool,
   TaskGroup,
@@ -77,6 +79,14 @@ export const workloads: Record<string, () => Workload> = {
   "Mutex.lock"() {
     const mutex = new Mutex();
     return behind(() => mutex.lock(), (wait) => mutex.lock(wait).then(release));
+  },
+  "KeyedMutex.run, with a new key each round"() {
+    const mutex = new KeyedMutex<number>();
+    let key = 0;
+    return behind(
+      () => mutex.lock(++key),
+      (wait) => mutex.run(key, noop, wait),
+    );
   },
   "RwLock.runRead"() {
     const lock = new RwLock();
@@ -149,6 +159,14 @@ export const workloads: Record<string, () => Workload> = {
   "RateLimiter.acquire"() {
     const limiter = new RateLimiter({ limit: ROUND / 2, interval: 0.1 });
     return { block: () => noop, call: (wait) => limiter.acquire(wait) };
+  },
+  "KeyedRateLimiter.run, with a new key each round"() {
+    const limiter = new KeyedRateLimiter({ limit: ROUND / 2, interval: 0.1 });
+    let key = 0;
+    return {
+      block: () => (key++, noop),
+      call: (wait) => limiter.run(`${key}`, noop, wait),
+    };
   },
   "WorkerPool.run"() {
     const api = { noop, hold: () => Promise.resolve() };

@@ -1,8 +1,9 @@
-// Checks that the heap stays flat over ten million waits that share one signal,
-// and that a million waiters take linear time. Exits with 1 if either fails.
+// Checks that the heap stays flat over ten million waits that share one signal
+// and over ten million submitted tasks, and that a million waiters take linear time. Exits with 1 if either fails.
 // Usage: deno run -A --v8-flags=--expose-gc --import-map _testing/offline/import_map.json tests/soak/heap.ts [heap | linear]
 
 import { Mutex, type WaitOptions } from "../../atomic/mod.ts";
+import { TaskPool } from "../../pool/mod.ts";
 import { heldBytes } from "../../_testing/held_bytes.ts";
 import { median } from "../../_testing/median.ts";
 import { range } from "../../_testing/seeded.ts";
@@ -61,6 +62,26 @@ async function growth(workload: Workload, waits: number): Promise<number> {
   // Used again, so that the structure and whatever it holds were alive when measured.
   await play(workload, ROUND);
   return after - before;
+}
+
+/** Ten million tasks, of which one in a hundred fails, go through a pool that has `onError`. */
+async function checkSubmissions(): Promise<void> {
+  let failures = 0;
+  const onError = () => failures++;
+  const pool = new TaskPool({ concurrency: 8, capacity: 64, onError });
+  async function heapAfter(count: number): Promise<number> {
+    for (let i = 0; i < count; i++) {
+      await pool.submit(() => i % 100 ? { i } : Promise.reject(i));
+    }
+    await pool.idle();
+    return await heldBytes();
+  }
+  const before = await heapAfter(100_000);
+  const bytes = await heapAfter(WAITS) - before;
+  report(
+    bytes < WAITS * MOST_GROWTH && failures * 100 === pool.finished,
+    `TaskPool.submit with onError: ${bytes} bytes over ${WAITS} tasks`,
+  );
 }
 
 async function checkHeap(): Promise<void> {
@@ -149,5 +170,5 @@ if (part !== undefined && part !== "heap" && part !== "linear") {
     `Cannot soak: the part must be heap or linear, received ${part}`,
   );
 }
-if (part !== "linear") await checkHeap();
+if (part !== "linear") await checkHeap().then(checkSubmissions);
 if (part !== "heap") await checkLinear();

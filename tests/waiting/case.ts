@@ -1,5 +1,6 @@
 // What a waiting method must supply to be held to the waiting rules.
 
+import { AsyncLocalStorage } from "node:async_hooks";
 import { assertEquals } from "@std/assert";
 import type { Lock } from "../../_internal/lock.ts";
 import type { TaskContext } from "../../_internal/task.ts";
@@ -57,14 +58,20 @@ export interface Case {
 /** Cases by name: the method as `Class.method`, then any words that tell its cases apart. */
 export type Cases = Record<string, Case>;
 
+/** Holds the id of the caller, during its call. */
+export const callers = new AsyncLocalStorage<number>();
+
 /** Makes tasks that end at once, and notes which have started. */
 export class Tasks {
   /** In the order of starting. Methods that cannot interrupt a task give it no context. */
   readonly started = new Map<number, TaskContext | undefined>();
+  /** The caller in whose async context each ran. */
+  readonly ranAs = new Map<number, number | undefined>();
 
   for(id: number): (context?: TaskContext) => number {
     return (context) => {
       this.started.set(id, context);
+      this.ranAs.set(id, callers.getStore());
       return id;
     };
   }

@@ -1,13 +1,22 @@
 import { assertEquals } from "@std/assert";
 import {
   Future,
+  KeyedRateLimiter,
   RateLimiter,
+  type RateLimiterOptions,
   TaskGroup,
   TaskPool,
   type TaskPoolOptions,
 } from "../../pool/mod.ts";
 import type { FakeClock } from "../../_testing/testing.ts";
-import { auditPuts, type Cases, hit, taskRig, Turnstile } from "./case.ts";
+import {
+  auditPuts,
+  type Cases,
+  hit,
+  taskRig,
+  Turnstile,
+  withOptions,
+} from "./case.ts";
 
 /** A pool whose one slot is taken by a submitted task, until `gate` lets it go. */
 function busyPool(options?: Partial<TaskPoolOptions>) {
@@ -21,11 +30,14 @@ function busyPool(options?: Partial<TaskPoolOptions>) {
  * A limiter with no start left. Its window moves only on `allow`, apart from the
  * clock that drives timeouts, so to the limiter each timer rings early until then.
  */
-function spentLimiter(clock: FakeClock) {
+function spent<L extends { tryAcquire(key: string): boolean }>(
+  Limiter: new (options: RateLimiterOptions) => L,
+  clock: FakeClock,
+) {
   let now = 0;
   performance.now = () => now;
-  const limiter = new RateLimiter({ limit: 1, interval: 1 });
-  limiter.tryAcquire();
+  const limiter = new Limiter({ limit: 1, interval: 1 });
+  limiter.tryAcquire("key");
   function allow() {
     now++;
     clock.tick(1);
@@ -59,10 +71,24 @@ export const poolCases: Cases = {
     serves: "one",
     polls: true,
     setUp(clock) {
-      const { limiter, allow } = spentLimiter(clock);
+      const { limiter, allow } = spent(RateLimiter, clock);
       const pool = new TaskPool({ concurrency: 1, rateLimiter: limiter });
       return {
         ...taskRig(allow, (task, wait) => pool.run(task, wait)),
+        waiting: () => pool.queued,
+      };
+    },
+  },
+  "TaskPool.run in a paused pool, with a priority": {
+    serves: "all",
+    setUp() {
+      const pool = new TaskPool({ concurrency: 3 });
+      pool.pause();
+      return {
+        ...taskRig(
+          () => pool.resume(),
+          (task, wait) => pool.run(task, withOptions(wait, { priority: 1 })),
+        ),
         waiting: () => pool.queued,
       };
     },
@@ -139,7 +165,7 @@ export const poolCases: Cases = {
     serves: "one",
     polls: true,
     setUp(clock) {
-      const { limiter, allow } = spentLimiter(clock);
+      const { limiter, allow } = spent(RateLimiter, clock);
       return {
         call: (_, wait) => limiter.acquire(wait),
         tryCall: () => hit(limiter.tryAcquire()),
@@ -152,11 +178,31 @@ export const poolCases: Cases = {
     serves: "one",
     polls: true,
     setUp(clock) {
-      const { limiter, allow } = spentLimiter(clock);
+      const { limiter, allow } = spent(RateLimiter, clock);
       return {
         ...taskRig(allow, (task, wait) => limiter.run(task, wait)),
         waiting: () => limiter.waiting,
       };
+    },
+  },
+  "KeyedRateLimiter.acquire": {
+    serves: "one",
+    polls: true,
+    setUp(clock) {
+      const { limiter, allow } = spent(KeyedRateLimiter<string>, clock);
+      return {
+        call: (_, wait) => limiter.acquire("key", wait),
+        tryCall: () => hit(limiter.attempt("key").allowed),
+        allow,
+      };
+    },
+  },
+  "KeyedRateLimiter.run": {
+    serves: "one",
+    polls: true,
+    setUp(clock) {
+      const { limiter, allow } = spent(KeyedRateLimiter<string>, clock);
+      return taskRig(allow, (task, wait) => limiter.run("key", task, wait));
     },
   },
   "Future.get": {

@@ -1,4 +1,4 @@
-// The seven waiting rules, as scripts that any case can play. Every scene also
+// The waiting rules, as scripts that any case can play. Every scene also
 // ends with the checks of `Scene`: no call stranded, no listener or timer left,
 // and the structure showing the effects of exactly the calls that resolved.
 
@@ -198,6 +198,7 @@ async function twinsAndRejections(method: Case): Promise<void> {
       [new AbortController().signal, TypeError],
       [5, TypeError],
       [null, TypeError],
+      [[], TypeError],
     ] as const;
     for (const [wait, type] of malformed) {
       const error = await scene.rejects(scene.call(wait as never));
@@ -245,6 +246,41 @@ async function disposal(method: Case): Promise<void> {
   }
 }
 
+async function ownContext(method: Case): Promise<void> {
+  await Scene.play(method, async (scene) => {
+    const calls = [scene.call({}), scene.call(), scene.call({})];
+    await scene.waits(...calls);
+    for (const call of calls) {
+      if (method.serves === "one" || call === calls[0]) scene.rig.allow();
+      await scene.resolves(call);
+    }
+    assertEquals([...scene.rig.tasks!.ranAs], [[0, 0], [1, 1], [2, 2]]);
+  });
+}
+
+/** The user's own listener comes first, and supplies what is awaited or keeps the abort from the library. */
+async function earlierListener(method: Case): Promise<void> {
+  for (const stops of [false, true]) {
+    await Scene.play(method, async (scene) => {
+      const controller = new AbortController();
+      controller.signal.addEventListener("abort", (event) => {
+        if (stops) event.stopImmediatePropagation();
+        else scene.rig.allow();
+      }, { once: true });
+      const aborted = scene.call({ signal: controller.signal });
+      const behind = scene.call();
+      await scene.waits(aborted, behind);
+      controller.abort("stop");
+      if (stops) scene.rig.allow();
+      await scene.settled(aborted);
+      if (method.deliversLate && aborted.state === "fulfilled") return;
+      assertStrictEquals(await scene.rejects(aborted), "stop");
+      assert(!scene.started(0), "an aborted task started");
+      await scene.resolves(behind);
+    });
+  }
+}
+
 async function has(
   method: Case,
   part: keyof Rig,
@@ -266,11 +302,14 @@ export async function rulesFor(
   return Object.entries({
     "1. rejects with the reason of an abort, or on a timeout":
       abortsAndTimeouts,
+    "1. never serves a call whose signal is aborted": earlierListener,
     "2. happens whole or not at all, in any order of events": wholeOrNothing,
     "3. serves first come, first served": firstComeFirstServed,
     "4. leaves no listener and no timer": nothingLeftBehind,
     ...closes && { "5. is settled by close()": closing },
     "6. rejects and never throws, and any twin never waits": twinsAndRejections,
     ...disposes && { "7. is disposable": disposal },
+    ...await has(method, "tasks") &&
+      { "8. runs a function in its caller's async context": ownContext },
   });
 }

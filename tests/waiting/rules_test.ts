@@ -3,7 +3,7 @@
 import { assertRejects } from "@std/assert";
 import { checkWait } from "../../_internal/wait_options.ts";
 import type { BlockingQueue } from "../../queue/mod.ts";
-import type { Case, Rig } from "./case.ts";
+import { callers, type Case, type Rig } from "./case.ts";
 import { cases } from "./cases.ts";
 import { rulesFor } from "./rules.ts";
 
@@ -57,6 +57,9 @@ const faults: Fault[] = [
         [Symbol.dispose]: rig.allow,
       })),
   }), "Mutex.lock"],
+  [8, "a task that runs as an earlier caller", (rig) => ({
+    call: (id, wait) => callers.run(0, () => rig.call(id, wait)),
+  }), "Mutex.run"],
 ];
 
 for (const [rule, name, plant, method = "BlockingQueue.take"] of faults) {

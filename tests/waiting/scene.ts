@@ -7,7 +7,7 @@ import {
   settle,
   watch,
 } from "../../_testing/testing.ts";
-import { type Case, ids, type Rig, type Served } from "./case.ts";
+import { callers, type Case, ids, type Rig, type Served } from "./case.ts";
 
 /** Real milliseconds after which a threaded call that should have settled counts as stranded. */
 const PATIENCE = 5000;
@@ -54,7 +54,7 @@ export class Scene {
     if (wait?.signal instanceof AbortSignal) this.#signals.add(wait.signal);
     const id = this.#calls.length;
     const outcome = watch(
-      this.rig.call(id, wait).then((value) => {
+      callers.run(id, () => this.rig.call(id, wait)).then((value) => {
         this.served.push({ id, value });
         return value;
       }),

@@ -1,5 +1,6 @@
 import type { Lock } from "../../../_internal/lock.ts";
 import type { WaitOptions } from "../../../_internal/wait_options.ts";
+import { KeyedMutex } from "../../../atomic/keyed_mutex.ts";
 import { Mutex } from "../../../atomic/mutex.ts";
 import { RwLock } from "../../../atomic/rw_lock.ts";
 import { Semaphore } from "../../../atomic/semaphore.ts";
@@ -15,7 +16,8 @@ interface Permits {
   tryAcquire(permits: number): Lock | undefined;
   run<R>(permits: number, fn: () => R, wait?: WaitOptions): Promise<unknown>;
   free(): number;
-  waiting(): number;
+  waiting?(): number;
+  resize?(total: number): void;
 }
 
 function permitsSubject(s: Schedule, lock: Permits): Subject {
@@ -24,10 +26,13 @@ function permitsSubject(s: Schedule, lock: Permits): Subject {
   const released: Lock[] = [];
   let held = 0;
   let waiting = 0;
+  /** The extremes of the total since the last check. */
+  let most = lock.total;
+  let least = lock.total;
 
   function take(permits: number, id?: number): void {
     line.served(id);
-    s.expect((held += permits) <= lock.total, "gave out too many permits");
+    s.expect((held += permits) <= most, "gave out too many permits");
   }
 
   function hold(granted: Lock, permits: number, id?: number): void {
@@ -47,6 +52,7 @@ function permitsSubject(s: Schedule, lock: Permits): Subject {
     call.follow(
       lock.acquire(permits, call.wait),
       (granted) => hold(granted, permits, call.id),
+      (error) => outgrew(permits, error),
     );
   }
 
@@ -77,8 +83,19 @@ function permitsSubject(s: Schedule, lock: Permits): Subject {
     call.follow(
       lock.run(permits, fn, call.wait),
       (value) => s.expect(value === call.id, "got a wrong result", call),
-      (error) => error === failure,
+      (error) => error === failure || outgrew(permits, error),
     );
+  }
+
+  function outgrew(permits: number, error: unknown): boolean {
+    return permits > least && error instanceof RangeError;
+  }
+
+  function resize(): void {
+    s.note("resize", lock.total = s.int(1, 5));
+    most = Math.max(most, lock.total);
+    least = Math.min(least, lock.total);
+    lock.resize!(lock.total);
   }
 
   const release = () => s.draw(releases)?.();
@@ -93,11 +110,16 @@ function permitsSubject(s: Schedule, lock: Permits): Subject {
       release,
       release,
       releaseAgain,
+      ...lock.resize && s.chance(0.5) ? [resize] : [],
     ],
     check() {
-      const waiters = line.waiting(lock.waiting());
+      most = least = lock.total;
+      const waiters = line.waiting(lock.waiting?.());
       waiting = waiters.length;
-      s.expect(lock.free() === lock.total - held, "lost or gained permits");
+      s.expect(
+        lock.free() === Math.max(lock.total - held, 0),
+        "lost or gained permits",
+      );
       const [first] = waiters;
       const stuck = first && first.permits <= lock.total - held;
       s.expect(!stuck, "waits though it could be served", first?.call);
@@ -118,6 +140,37 @@ export function mutex(s: Schedule): Subject {
     free: () => mutex.locked ? 0 : 1,
     waiting: () => mutex.waiting,
   });
+}
+
+/** Each key is a mutex of its own. */
+export function keyedMutex(s: Schedule): Subject {
+  const mutex = new KeyedMutex<number>();
+  const isHeld = (key: number) => {
+    const lock = mutex.tryLock(key);
+    lock?.release();
+    return lock === undefined;
+  };
+  const keys = [0, NaN];
+  const subjects = keys.map((key) =>
+    permitsSubject(s, {
+      total: 1,
+      want: () => 1,
+      acquire: (_, wait) => mutex.lock(key, wait),
+      tryAcquire: () => mutex.tryLock(key),
+      run: (_, fn, wait) => mutex.run(key, fn, wait),
+      free: () => isHeld(key) ? 0 : 1,
+    })
+  );
+  return {
+    actions: subjects.flatMap(({ actions }) => actions),
+    check() {
+      const { size } = mutex;
+      s.expect(size === keys.filter(isHeld).length, "kept an idle key");
+      for (const subject of subjects) subject.check();
+    },
+    letGo: () => subjects.forEach((subject) => subject.letGo!()),
+    audit: () => s.expect(mutex.size === 0, "kept an idle key"),
+  };
 }
 
 export function rwLock(s: Schedule): Subject {
@@ -142,11 +195,12 @@ export function semaphore(s: Schedule): Subject {
   s.note({ total });
   return permitsSubject(s, {
     total,
-    want: () => s.chance(0.5) ? 1 : s.int(1, total),
+    want: () => s.chance(0.5) ? 1 : s.int(1, semaphore.permits),
     acquire: (permits, wait) => semaphore.acquire({ permits, ...wait }),
     tryAcquire: (permits) => semaphore.tryAcquire({ permits }),
     run: (permits, fn, wait) => semaphore.run(fn, { permits, ...wait }),
     free: () => semaphore.available,
     waiting: () => semaphore.waiting,
+    resize: (total) => semaphore.resize(total),
   });
 }

@@ -1,7 +1,8 @@
 import { atomic } from "./atomic.ts";
 import { batcher } from "./batcher.ts";
 import { blockingDeque, blockingQueue, selection } from "./channels.ts";
-import { mutex, rwLock, semaphore } from "./locks.ts";
+import { keyedRateLimiter } from "./keyed_rate_limiter.ts";
+import { keyedMutex, mutex, rwLock, semaphore } from "./locks.ts";
 import { objectPool } from "./object_pool.ts";
 import { pipe } from "./pipe.ts";
 import { rateLimiter } from "./rate_limiter.ts";
@@ -12,6 +13,7 @@ import { taskPool } from "./task_pool.ts";
 /** Everything that the explorer can play. */
 export const SUBJECTS = {
   Mutex: mutex,
+  KeyedMutex: keyedMutex,
   RwLock: rwLock,
   Semaphore: semaphore,
   Atomic: atomic,
@@ -25,5 +27,6 @@ export const SUBJECTS = {
   TaskPool: taskPool,
   ResourcePool: resourcePool,
   RateLimiter: rateLimiter,
+  KeyedRateLimiter: keyedRateLimiter,
   ObjectPool: objectPool,
 };

@@ -9,22 +9,37 @@ export class Pace {
   /** A grant that comes through a promise is seen late, so its time is known only as a span. */
   readonly #starts: { earliest: number; latest: number }[] = [];
   readonly #schedule: Schedule;
+  /** The highest limit since the last check: a start granted under it is kept. */
+  #allowed: number;
 
   constructor(s: Schedule) {
     const options = { limit: s.int(1, 3), interval: s.int(2, 9) };
     s.note(options);
     this.limiter = new RateLimiter(options);
     this.#schedule = s;
+    this.#allowed = options.limit;
+  }
+
+  changeLimit(): void {
+    const limit = this.#schedule.int(1, 4);
+    this.#schedule.note({ limit });
+    this.#allowed = Math.max(this.#allowed, limit);
+    this.limiter.limit = limit;
+  }
+
+  /** No start that was granted is still to be seen. */
+  settled(): void {
+    this.#allowed = this.limiter.limit;
   }
 
   /** Notes a start that was granted between `earliest` and now. */
   started(earliest: number = this.#schedule.now): void {
     const { now, expect } = this.#schedule;
-    const { limit, interval } = this.limiter;
+    const { interval } = this.limiter;
     this.#starts.push({ earliest, latest: now });
     const since = now - interval;
     const within = this.#starts.filter((start) => start.earliest > since);
-    expect(within.length <= limit, "passed the rate limit");
+    expect(within.length <= this.#allowed, "passed the rate limit");
   }
 
   /** Whether the window certainly has room now. */
@@ -72,9 +87,12 @@ export function rateLimiter(s: Schedule): Subject {
   }
 
   return {
-    actions: [acquire, tryAcquire, run],
+    actions: [acquire, acquire, tryAcquire, tryAcquire, run, run].concat(
+      s.chance(0.3) ? () => pace.changeLimit() : [],
+    ),
     check() {
       checkedAt = s.now;
+      pace.settled();
       for (const job of jobs) job.check();
       const [first] = line.waiting(limiter.waiting);
       const stuck = first && pace.hasRoom();
