@@ -1,14 +1,8 @@
-import { invalid, show } from "../_internal/check.ts";
-import { packThrown } from "./_worker/errors.ts";
-import {
-  CALL,
-  type Endpoint,
-  EXIT,
-  listen,
-  READY,
-  RETURN,
-  THROW,
-} from "./_worker/protocol.ts";
+import { invalid } from "../_internal/check.ts";
+import { haltWhen } from "../_internal/shared_halt.ts";
+import { Desk } from "./_worker/desk.ts";
+import { DESK, type Endpoint, EXIT, READY } from "./_worker/protocol.ts";
+import { Responder, transfers } from "./_worker/responder.ts";
 
 /** The parts of a worker's global scope that differ between runtimes. */
 interface Scope extends Endpoint {
@@ -20,13 +14,12 @@ interface Scope extends Endpoint {
   };
 }
 
-const transfers = /* @__PURE__ */ new WeakMap<object, readonly object[]>();
 const served = /* @__PURE__ */ new WeakSet<Endpoint>();
 
 /**
  * In a worker, offers the functions of `api` to the `WorkerPool` that spawned
  * it. Call it once, when the worker is ready: no call arrives before that, so
- * it may come after a top-level `await`. Calls arrive one at a time.
+ * it may come after a top-level `await`. Calls run one at a time.
  *
  * It finds its parent by itself, except on Node before 20.16 (or 22.3): there,
  * pass the `parentPort` of `worker_threads` as `port`.
@@ -50,8 +43,9 @@ export function expose(
     throw invalid(act, "api must be an object of functions", api);
   }
   const scope = globalThis as unknown as Scope;
-  const parent = port as Endpoint | undefined ??
-    scope.process?.getBuiltinModule?.("worker_threads")?.parentPort ??
+  const nodePort = scope.process?.getBuiltinModule?.("worker_threads")
+    ?.parentPort;
+  const parent = port as Endpoint | undefined ?? nodePort ??
     (scope.DedicatedWorkerGlobalScope ? scope : undefined);
   if (typeof parent?.postMessage !== "function") {
     throw invalid(act, "this must be a worker, or be given a port", port);
@@ -60,13 +54,12 @@ export function expose(
     throw new TypeError(`Cannot ${act}: this worker has already done so`);
   }
   served.add(parent);
-  listen(parent, (message) => {
-    if (message[0] !== CALL) return;
-    answer(parent, api, message[1] as string, message.slice(2));
-  }, () => {
-    const error = cloneError("Cannot run task: its arguments were unreadable");
-    parent.postMessage([THROW, packThrown(error)]);
-  });
+  const desk = Desk.offer((buffer) => parent.postMessage([DESK, buffer]));
+  new Responder(parent, api, desk).listen();
+  // Behind any other port, the pool does not own this thread.
+  if (desk && (parent === scope || parent === nodePort)) {
+    haltWhen(() => desk.givenUp);
+  }
   if (parent === scope) announceExit(scope);
   parent.postMessage([READY]);
 }
@@ -99,40 +92,4 @@ function announceExit(scope: Scope): void {
     announce();
     close.call(scope);
   };
-}
-
-function cloneError(message: string): DOMException {
-  return new DOMException(message, "DataCloneError");
-}
-
-async function answer(
-  parent: Endpoint,
-  api: object,
-  name: string,
-  args: unknown[],
-): Promise<void> {
-  let outcome: unknown;
-  let threw = false;
-  try {
-    const fn: unknown = Reflect.get(api, name);
-    // What every object inherits was not offered.
-    if (
-      typeof fn !== "function" || fn === Reflect.get({}, name) ||
-      name === "constructor"
-    ) throw invalid("run task", "name must be of an exposed function", name);
-    outcome = await fn.apply(api, args);
-  } catch (error) {
-    outcome = error;
-    threw = true;
-  }
-  try {
-    if (threw) return parent.postMessage([THROW, packThrown(outcome)]);
-    const transfer = transfers.get(outcome as object);
-    transfers.delete(outcome as object);
-    parent.postMessage([RETURN, outcome], transfer);
-  } catch (error) {
-    const what = `what ${show(name)} ${threw ? "threw" : "returned"}`;
-    const refusal = cloneError(`Cannot send ${what}: ${error}`);
-    parent.postMessage([THROW, packThrown(refusal)]);
-  }
 }

@@ -1,4 +1,4 @@
-// WorkerPool on real workers. Its scheduling is stepped in worker_pool_line_test.ts.
+// WorkerPool on real workers. Its scheduling is stepped in _worker/line_test.ts.
 import {
   assert,
   assertEquals,

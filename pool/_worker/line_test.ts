@@ -138,9 +138,10 @@ Deno.test("WorkerPool.run() survives an argument that aborts its own call", asyn
   const first = pool.run("echo", [value], { signal: controller.signal });
   const second = pool.run("echo", [2]);
   workers[0]!.load();
+  assertEquals(await assertRejects(() => first), "inside");
   workers[1]!.load();
   workers[1]!.reply();
-  assertEquals([await assertRejects(() => first), await second], ["inside", 2]);
+  assertEquals(await second, 2);
   await pool.close();
 });
 
@@ -231,6 +232,8 @@ Deno.test("WorkerPool accounts for every call under any schedule", async () => {
           else worker?.fire(step);
 
           const busy = pool.queued + pool.running > 0;
+          // A replacement is spawned a microtask later, as one of the callers.
+          if (live().length === 0) await undefined;
           assert(live().length <= size && (!busy || live().length > 0));
           assert(live().every((each) => each.keepsAlive === busy));
           assertEquals(

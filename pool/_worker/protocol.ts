@@ -4,9 +4,15 @@
 
 /** To the worker: `[CALL, name, ...args]`. */
 export const CALL = "millrace:call";
+/** To the worker: `[CLAIM, start, end]`, positions on the board to take calls from. The first has the board and the worker's id too. */
+export const CLAIM = "millrace:claim";
+/** From the worker, before it is ready, if it has shared memory: `[DESK, buffer]`. */
+export const DESK = "millrace:desk";
+/** From the worker: its desk has new results, or it has found nothing more to claim. */
+export const RING = "millrace:ring";
 /** From the worker, once: `expose` has run, so calls will be heard. */
 export const READY = "millrace:ready";
-/** From the worker: `[RETURN, value]`. */
+/** From the worker: `[RETURN, value]`. After this or a `THROW` it is idle, even if it was claiming. */
 export const RETURN = "millrace:return";
 /** From the worker: `[THROW, packed]`, as `packThrown` makes it. */
 export const THROW = "millrace:throw";
