@@ -1,4 +1,8 @@
-import { ClosedError, TaskPool } from "../../../pool/task_pool.ts";
+import {
+  ClosedError,
+  type TaskOptions,
+  TaskPool,
+} from "../../../pool/task_pool.ts";
 import type { TaskContext } from "../../../_internal/task.ts";
 import { Call } from "../call.ts";
 import { Job } from "../job.ts";
@@ -49,7 +53,7 @@ export function taskPool(s: Schedule): Subject {
       live(job)
     );
 
-  function optionsFor(job: Job) {
+  function optionsFor(job: Job): TaskOptions | undefined {
     const priority = steered ? s.int(-1, 1) : 0;
     priorities.set(job, priority);
     if (steered) s.note({ priority });
