@@ -1,73 +1,52 @@
-import { Alarm } from "../_internal/alarm.ts";
-import {
-  checkDuration,
-  checkFunction,
-  checkLimit,
-  checkOptions,
-} from "../_internal/check.ts";
+import { checkFunction } from "../_internal/check.ts";
 import { asyncDispose } from "../_internal/dispose.ts";
-import { closedError, reportListenerError } from "../_internal/errors.ts";
+import { closedError } from "../_internal/errors.ts";
+import type { Task, TaskContext } from "../_internal/task.ts";
+import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
+import type { Lease } from "./_lease.ts";
+import { Lender } from "./_resource/lender.ts";
 import {
-  attempt,
-  LazyContext,
-  type Task,
-  type TaskContext,
-} from "../_internal/task.ts";
-import { type Waiter, WaitList } from "../_internal/wait_list.ts";
-import {
-  checkWait,
-  refuseWait,
-  type WaitOptions,
-} from "../_internal/wait_options.ts";
-import { Deque } from "../deque/deque.ts";
-import { type EndLease, type Lease, PoolLease } from "./_lease.ts";
-import { startTask, tellTask, type Work } from "./_running.ts";
+  configure,
+  type ResourceCallback,
+  type ResourceFactory,
+  type ResourcePoolOptions,
+  type ResourcePoolSettings,
+} from "./_resource/options.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
 export type { Lock } from "../_internal/lock.ts";
-export type { Lease, Task, TaskContext, WaitOptions };
-
-/** Options for {@linkcode ResourcePool}. */
-export interface ResourcePoolOptions<T> {
-  /**
-   * Makes a resource. Its signal aborts when the pool closes. It counts towards
-   * `max` until it settles, so give it a time limit if it can hang.
-   */
-  create: Task<T>;
-  /** Closes a resource, which counts towards `max` until this settles. */
-  destroy?: ((resource: T) => unknown) | undefined;
-  /**
-   * Says whether a resource may be lent. It is asked before each loan, unless the
-   * resource comes straight from `create`. If it says no, or fails, the resource is destroyed.
-   */
-  validate?: ((resource: T) => boolean | PromiseLike<boolean>) | undefined;
-  /** The most resources that may exist at once. */
-  max: number;
-  /** Destroys a resource that has been idle for this many milliseconds. Never, by default. */
-  idleTimeout?: number | undefined;
-  /**
-   * Receives the errors that no caller can: those of `destroy` and `validate`,
-   * and of a `create` that nobody waits for any more. They are logged by default.
-   */
-  onError?: ((error: unknown) => unknown) | undefined;
-}
-
-const ACQUIRE = "acquire resource";
+export { PoolFullError } from "./_resource/pool_full_error.ts";
+export type {
+  Lease,
+  ResourceCallback,
+  ResourceFactory,
+  ResourcePoolOptions,
+  ResourcePoolSettings,
+  Task,
+  TaskContext,
+  WaitOptions,
+};
 
 /**
  * Lends out a bounded set of costly resources, such as connections, and makes
  * them as they are needed. Choose `ObjectPool` for plain memory, and `Semaphore`
  * when there is only a count to bound.
  *
- * - Never more than `max` exist, counting those being created or destroyed.
+ * - Never more than `max` exist, counting those being created or destroyed,
+ *   until `createTimeout` or `destroyTimeout` gives up on one.
  * - Callers are served in the order that they asked, with whichever resource is
  *   ready first. So one whose caller has left goes to the next.
  * - A failed `create` rejects the longest waiter with its error, and is not
- *   retried for that caller.
+ *   retried for that caller. If the caller that it was begun for has left, the
+ *   error goes to `onError` instead, and those waiting get a `create` of their own.
  * - Every resource is destroyed once, at the latest by `close()`.
+ * - The function of `use` runs in its caller's async context, and `create` and
+ *   `validate` in that of the call that they are begun for. A `destroy` runs in
+ *   that of the `discard()`, `release()` or `close()` that causes it. The pool's
+ *   other work runs in the context in which the pool was made.
  *
  * Each call is O(1). The resource that came back last is lent first, which lets
- * the spare ones reach `idleTimeout`. That timer keeps no process alive.
+ * the spare ones reach `idleTimeout`. An idle pool keeps no process alive.
  *
  * @example
  * ```ts
@@ -89,86 +68,51 @@ const ACQUIRE = "acquire resource";
  * ```
  */
 export class ResourcePool<T> implements AsyncDisposable {
-  readonly #create: Task<T>;
-  readonly #destroy: (resource: T) => unknown;
-  readonly #validate: ResourcePoolOptions<T>["validate"];
-  readonly #onError: (error: unknown) => unknown;
-  readonly #max: number;
-  readonly #idleTimeout: number;
+  readonly #lender: Lender<T>;
 
-  #size = 0;
-  /** Longest idle first. */
-  readonly #idle = new Deque<T>();
-  /** When each idle resource expires, if there is an `idleTimeout`. */
-  readonly #expiries = new Deque<number>();
-  readonly #reaper = new Alarm(() => this.#reap(), { background: true });
-  /** A call to `use` notes its function. A plain `acquire` has none. */
-  readonly #line = new WaitList<unknown, Use<T> | Work | undefined>(
-    (call, reason) => {
-      this.#serve();
-      tellTask(call, reason);
-    },
-  );
-  /**
-   * How many creations and validations the line is counting on. Never more than
-   * its length: one that outlives its caller may be hung, so a newcomer gets its own.
-   */
-  #expected = 0;
-  /** The contexts of the creations under way. */
-  readonly #creating = new Set<LazyContext>();
-  /** Set by `close()`, and resolved when the last resource is gone. */
-  #closed = false;
-  readonly #closers = new WaitList<void>();
-  readonly #endLease: EndLease<T> = (resource, reusable) => {
-    if (reusable) this.#offer(resource, this.#validate);
-    else this.#retire(resource);
-    this.#serve();
-  };
-
+  /** Creates an empty pool over a factory, such as an instance of a class written for generic-pool. */
+  constructor(factory: ResourceFactory<T>, settings: ResourcePoolSettings);
   /** Creates an empty pool. */
-  constructor(options: ResourcePoolOptions<T>) {
-    const act = "create resource pool";
-    checkOptions(act, options);
-    const {
-      create,
-      destroy = () => {},
-      validate,
-      max,
-      idleTimeout = Infinity,
-      onError = reportListenerError,
-    } = options;
-    checkFunction(act, "create", create);
-    checkFunction(act, "destroy", destroy);
-    if (validate !== undefined) checkFunction(act, "validate", validate);
-    checkLimit(act, "max", max, 1);
-    checkDuration(act, "idleTimeout", idleTimeout);
-    checkFunction(act, "onError", onError);
-    this.#create = create;
-    this.#destroy = destroy;
-    this.#validate = validate;
-    this.#max = max;
-    this.#idleTimeout = idleTimeout;
-    this.#onError = onError;
+  constructor(options: ResourcePoolOptions<T>);
+  constructor(
+    factory: ResourceFactory<T>,
+    settings: ResourcePoolSettings = factory as ResourcePoolOptions<T>,
+  ) {
+    this.#lender = new Lender(configure(factory, settings));
   }
 
   /** How many resources exist, counting those being created or destroyed. */
   get size(): number {
-    return this.#size;
+    return this.#lender.stock.size;
   }
 
   /** How many resources are ready to be lent. */
   get idle(): number {
-    return this.#idle.size;
+    return this.#lender.stock.shelf.size;
   }
 
   /** How many calls are waiting for a resource. */
   get waiting(): number {
-    return this.#line.size;
+    return this.#lender.line.size;
   }
 
   /** Whether {@linkcode ResourcePool.close} has been called. */
   get closed(): boolean {
-    return this.#closed;
+    return this.#lender.stock.closed;
+  }
+
+  /**
+   * Begins to keep `min` resources, and resolves once that many are made, lent or
+   * not. Failures go to `onError` and are retried, so give it a `timeout` if
+   * start-up should fail. An abort or timeout ends only the wait.
+   */
+  ready(wait?: WaitOptions): Promise<void> {
+    const act = "wait for resources";
+    const { closed, refill } = this.#lender.stock;
+    const refusal = refuseWait(act, wait);
+    if (refusal) return refusal;
+    if (closed) return Promise.reject(closedError(act, "pool"));
+    return refill?.ready(wait) ?? Promise.resolve();
   }
 
   /**
@@ -176,7 +120,7 @@ export class ResourcePool<T> implements AsyncDisposable {
    * for it goes to the next caller, or stays idle.
    */
   acquire(wait?: WaitOptions): Promise<Lease<T>> {
-    return this.#join(undefined, wait);
+    return this.#lender.join(undefined, wait) as Promise<Lease<T>>;
   }
 
   /**
@@ -193,11 +137,7 @@ export class ResourcePool<T> implements AsyncDisposable {
     } catch (error) {
       return Promise.reject(error);
     }
-    return this.#join((resource, context) => {
-      // A lease released from an earlier listener of this signal arrives before the abort does.
-      if (wait?.signal?.aborted) throw wait.signal.reason;
-      return fn(resource, context);
-    }, wait);
+    return this.#lender.join(fn, wait) as Promise<R>;
   }
 
   /**
@@ -206,157 +146,11 @@ export class ResourcePool<T> implements AsyncDisposable {
    * gone, so the holder of a lease must not await it. An abort or timeout ends only the wait.
    */
   close(wait?: WaitOptions): Promise<void> {
-    const refusal = refuseWait("close", wait);
-    if (refusal) return refusal;
-    const { promise } = this.#closers.add(undefined, wait);
-    if (!this.#closed) {
-      this.#closed = true;
-      const error = closedError(ACQUIRE, "pool");
-      this.#line.rejectAll(error);
-      this.#reaper.stop();
-      this.#expiries.clear();
-      for (const resource of this.#idle.drain()) this.#retire(resource);
-      for (const context of this.#creating) LazyContext.abort(context, error);
-    }
-    if (this.#size === 0) this.#closers.resolveAll();
-    return promise;
+    return refuseWait("close", wait) ?? this.#lender.close(wait);
   }
 
   /** The same as {@linkcode ResourcePool.close}, for `await using`. */
   [asyncDispose](): Promise<void> {
     return this.close();
   }
-
-  #join<R>(use: Use<T> | undefined, wait?: WaitOptions): Promise<R> {
-    try {
-      checkWait(ACQUIRE, wait);
-      if (this.#closed) throw closedError(ACQUIRE, "pool");
-    } catch (error) {
-      return Promise.reject(error);
-    }
-    const { promise } = this.#line.add(use, wait);
-    // A timer can be late by hours, as in a suspended process.
-    if (this.#expiries.size > 0) this.#reap();
-    this.#serve();
-    return promise as Promise<R>;
-  }
-
-  /** Gets a resource under way for each caller that has none coming. Every change ends here. */
-  #serve(): void {
-    while (this.#line.size > this.#expected) {
-      if (this.#idle.size > 0) {
-        this.#expiries.popBack();
-        this.#offer(this.#idle.popBack()!, this.#validate);
-      } else if (this.#size < this.#max) this.#make();
-      else return;
-    }
-    this.#expected = this.#line.size;
-  }
-
-  /** Finds a free resource its place. It must pass `validate`, if given, before it is lent. */
-  #offer(resource: T, validate?: ResourcePoolOptions<T>["validate"]): void {
-    const call = this.#line.first;
-    if (call === undefined) this.#shelve(resource);
-    else if (validate !== undefined) this.#check(resource, validate);
-    else if (call.data === undefined) {
-      call.resolve(new PoolLease(resource, this.#endLease));
-    } else this.#run(call, resource);
-  }
-
-  #run(call: Waiter<unknown, Use<T> | Work | undefined>, resource: T): void {
-    const use = call.data as Use<T>;
-    call.data = (context: TaskContext) => use(resource, context);
-    startTask(call).then((value) => {
-      call.resolve(value);
-      this.#endLease(resource, true);
-    }, (error) => {
-      call.reject(error);
-      this.#endLease(resource, true);
-    });
-  }
-
-  #make(): void {
-    const context = new LazyContext();
-    this.#size++;
-    this.#creating.add(context);
-    this.#expect(this.#create, context, (resource) => {
-      this.#creating.delete(context);
-      // Not validated: a check that always fails would otherwise create for ever.
-      this.#offer(resource);
-    }, (error) => {
-      this.#creating.delete(context);
-      const call = this.#line.first;
-      call?.reject(error);
-      this.#vacate();
-      if (call === undefined && !this.closed) this.#report(error);
-    });
-  }
-
-  #check(resource: T, validate: (resource: T) => unknown): void {
-    this.#expect(validate, resource, (valid) => {
-      if (valid) this.#offer(resource);
-      else this.#retire(resource);
-    }, (error) => {
-      this.#retire(resource);
-      this.#report(error);
-    });
-  }
-
-  /** Runs a callback that the line counts on until it settles. */
-  #expect<A, R>(
-    callback: (argument: A) => R | PromiseLike<R>,
-    argument: A,
-    onValue: (value: R) => void,
-    onError: (error: unknown) => void,
-  ): void {
-    const settled = <V>(handle: (outcome: V) => void) => (outcome: V) => {
-      if (this.#expected > 0) this.#expected--;
-      handle(outcome);
-      this.#serve();
-    };
-    this.#expected++;
-    attempt(callback, argument).then(settled(onValue), settled(onError));
-  }
-
-  #shelve(resource: T): void {
-    if (this.#closed) return this.#retire(resource);
-    this.#idle.pushBack(resource);
-    if (this.#idleTimeout === Infinity) return;
-    this.#expiries.pushBack(performance.now() + this.#idleTimeout);
-    if (!this.#reaper.pending) this.#reaper.start(this.#idleTimeout);
-  }
-
-  /** Destroys the resources that have been idle too long, and sees that the alarm is set for the next. */
-  #reap(): void {
-    const now = performance.now();
-    const expired: T[] = [];
-    const expiries = this.#expiries;
-    while (expiries.size > 0 && expiries.peekFront()! <= now) {
-      expiries.popFront();
-      expired.push(this.#idle.popFront()!);
-    }
-    if (expiries.size > 0 && !this.#reaper.pending) {
-      this.#reaper.start(expiries.peekFront()! - now);
-    }
-    for (const resource of expired) this.#retire(resource);
-  }
-
-  #retire(resource: T): void {
-    attempt(this.#destroy, resource).then(() => this.#vacate(), (error) => {
-      this.#vacate();
-      this.#report(error);
-    });
-  }
-
-  /** Frees the place of a resource that is gone, or never came to be. */
-  #vacate(): void {
-    if (--this.#size === 0) this.#closers.resolveAll();
-    this.#serve();
-  }
-
-  #report(error: unknown): void {
-    attempt(this.#onError, error).catch(reportListenerError);
-  }
 }
-
-type Use<T> = (resource: T, context: TaskContext) => unknown;

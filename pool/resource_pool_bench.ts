@@ -61,7 +61,7 @@ compare({
   name: "ResourcePool: 64 callers on 8 resources",
   operations: CALLERS * TURNS,
   expected: CALLERS * TURNS,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ours: () =>
     race<Lease<Connection>>((create) => {
       const pool = new ResourcePool({ create, destroy, max: RESOURCES });

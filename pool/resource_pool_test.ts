@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { assertEquals, assertRejects } from "@std/assert";
 import { range } from "../_testing/seeded.ts";
 import {
   FakeClock,
@@ -7,30 +7,8 @@ import {
   watch,
 } from "../_testing/testing.ts";
 import { errorName, Gate, throwing } from "../_testing/gate.ts";
-import {
-  ClosedError,
-  ResourcePool,
-  type ResourcePoolOptions,
-} from "./resource_pool.ts";
-
-/** A pool of the numbers from 0, with what it destroyed and reported. */
-function numbers(options: Partial<ResourcePoolOptions<number>> = {}) {
-  let next = 0;
-  const destroyed: number[] = [];
-  const errors: unknown[] = [];
-  const pool = new ResourcePool({
-    create: () => next++,
-    destroy: (resource) => destroyed.push(resource),
-    onError: (error) => errors.push(error),
-    max: 1,
-    ...options,
-  });
-  return { pool, destroyed, errors };
-}
-
-function counts({ size, idle, waiting }: ResourcePool<number>) {
-  return { size, idle, waiting };
-}
+import { counts, numbers } from "./_resource/numbers_testing.ts";
+import { ClosedError, PoolFullError, ResourcePool } from "./resource_pool.ts";
 
 Deno.test("ResourcePool.acquire() creates up to max, then serves callers in order", async () => {
   const { pool } = numbers({ max: 2 });
@@ -117,6 +95,77 @@ Deno.test("ResourcePool does not strand later callers behind a hung create", asy
   create.at(0).reject("too late");
   await settle();
   assertEquals([errors, pool.size], [["too late"], 1]);
+});
+
+Deno.test("ResourcePool does not fail a newcomer with the create of a caller that has left", async () => {
+  for (const max of [1, 2]) {
+    const create = new Gate<number>();
+    const { pool, errors } = numbers({ create: create.fn, max });
+    const controller = new AbortController();
+    watch(pool.acquire({ signal: controller.signal }));
+    controller.abort();
+    const newcomer = watch(pool.acquire());
+    create.at(0).reject("stale");
+    await settle();
+    create.at(1).resolve(7);
+    await settle();
+    assertEquals([newcomer.value?.value, errors], [7, ["stale"]]);
+    assertEquals(create.calls.length, 2);
+  }
+});
+
+Deno.test("ResourcePool does not fail a waiter with the create of a caller that was served otherwise", async () => {
+  const create = new Gate<number>();
+  const { pool, errors } = numbers({ create: create.fn, max: 3 });
+  const calls = range(2).map(() => watch(pool.acquire()));
+  create.at(1).resolve(1);
+  await settle();
+  assertEquals(create.calls.length, 2, "the second waits for the first create");
+  create.at(0).reject("stale");
+  await settle();
+  create.at(2).resolve(2);
+  await settle();
+  assertEquals(calls.map((call) => call.value?.value), [1, 2]);
+  assertEquals(errors, ["stale"]);
+});
+
+Deno.test("ResourcePool rejects the longest waiter when creates fail out of order", async () => {
+  const create = new Gate<number>();
+  const { pool, errors } = numbers({ create: create.fn, max: 3 });
+  const calls = range(3).map(() => watch(pool.acquire()));
+  for (const index of [2, 0, 1]) {
+    create.at(index).reject(index);
+    await settle();
+  }
+  assertEquals(calls.map((call) => call.reason), [2, 0, 1]);
+  assertEquals([create.calls.length, errors], [3, []]);
+});
+
+Deno.test("ResourcePool refuses callers beyond maxWaiting at once, cold or warm", async () => {
+  for (const maxWaiting of [0, 2]) {
+    const { pool } = numbers({ max: 2, maxWaiting });
+    const calls = range(2 + maxWaiting).map(() => watch(pool.acquire()));
+    await assertRejects(() => pool.acquire(), PoolFullError, "maxWaiting");
+    await settle();
+    await assertRejects(() => pool.use(() => {}), PoolFullError);
+    assertEquals(counts(pool), { size: 2, idle: 0, waiting: maxWaiting });
+    calls[0]!.value!.discard();
+    const admitted = watch(pool.acquire());
+    await assertRejects(() => pool.acquire(), PoolFullError);
+    await settle();
+    assertEquals(admitted.state, maxWaiting ? "pending" : "fulfilled");
+  }
+});
+
+Deno.test("ResourcePool gives the place of a cancelled waiter to a newcomer under maxWaiting", async () => {
+  const { pool } = numbers({ maxWaiting: 1 });
+  const lease = await pool.acquire();
+  const controller = new AbortController();
+  watch(pool.acquire({ signal: controller.signal }));
+  controller.abort();
+  const newcomer = pool.use((id) => id);
+  lease.release();
+  assertEquals(await newcomer, 0);
 });
 
 Deno.test("ResourcePool serves a caller from a release while its create hangs", async () => {
@@ -306,13 +355,7 @@ Deno.test("ResourcePool may be closed from its own callbacks", async () => {
   assertEquals(destroyed, [4]);
 });
 
-Deno.test("ResourcePool refuses bad input", async () => {
-  assertThrows(() => new ResourcePool(4 as never), TypeError, "options must");
-  for (const name of ["create", "destroy", "validate", "onError"]) {
-    assertThrows(() => numbers({ [name]: 1 }), TypeError, `${name} must`);
-  }
-  assertThrows(() => numbers({ max: 0 }), RangeError, "max must");
-  assertThrows(() => numbers({ idleTimeout: NaN }), RangeError, "idleTimeout");
+Deno.test("ResourcePool refuses bad calls", async () => {
   const { pool } = numbers();
   await assertRejects(() => pool.use(1 as never), TypeError, "fn must");
   await assertRejects(() => pool.acquire({ timeout: -1 }), RangeError);

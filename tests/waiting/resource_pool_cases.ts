@@ -39,6 +39,57 @@ export const resourcePoolCases: Cases = {
       };
     },
   },
+  "ResourcePool.acquire while resources are validated": {
+    serves: "all",
+    async setUp() {
+      const gate = new Turnstile();
+      const pool = new ResourcePool({
+        create: () => ({}),
+        validate: () => gate.pass().then(() => true),
+        min: 16,
+        max: 16,
+        maxWaiting: 0,
+      });
+      await pool.ready();
+      return {
+        call: (_, wait) => pool.acquire(wait),
+        allow: () => gate.open(),
+        waiting: () => pool.waiting,
+        closable: pool,
+      };
+    },
+  },
+  "ResourcePool.ready": {
+    serves: "all",
+    setUp() {
+      const gate = new Turnstile();
+      const pool = new ResourcePool({
+        create: () => gate.pass(),
+        min: 2,
+        max: 2,
+      });
+      return {
+        call: (_, wait) => pool.ready(wait),
+        allow: () => gate.open(),
+        closable: pool,
+      };
+    },
+  },
+  "ResourcePool.use while resources are made": {
+    serves: "all",
+    setUp() {
+      const gate = new Turnstile();
+      const pool = new ResourcePool({ create: () => gate.pass(), max: 100 });
+      return {
+        ...taskRig(
+          () => gate.open(),
+          (task, wait) => pool.use((_, context) => task(context), wait),
+        ),
+        waiting: () => pool.waiting,
+        closable: pool,
+      };
+    },
+  },
   "ResourcePool.use": {
     serves: "all",
     async setUp() {

@@ -1,0 +1,117 @@
+// The callers that wait for a resource, and which of them have one to come.
+//
+// Each creation or validation is begun for one caller, who holds a claim on it.
+// Its result still goes to the longest waiter, whose own claim then passes to
+// the caller that was left short. A claim whose holder leaves passes to nobody:
+// its work may be hung, so a newcomer gets work of its own.
+
+import type { Tethers } from "../../_internal/tether.ts";
+import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
+import type { WaitOptions } from "../../_internal/wait_options.ts";
+import { Mailbox } from "./mailbox.ts";
+
+/** A waiting call, with its owner's note `K`. */
+export type Call<K extends Ticket> = Waiter<unknown, K>;
+
+/** One caller's stake in a creation or validation that is under way. */
+export interface Claim<K extends Ticket> {
+  holder: Call<K> | undefined;
+  /** Whether a failure is the holder's to bear: not if the caller that it was begun for has been served. */
+  liable: boolean;
+}
+
+/** What the line notes of a call. It runs functions in that call's context. */
+export class Ticket extends Mailbox {
+  inLine = true;
+  claim: Claim<this> | undefined = undefined;
+
+  override get finished(): boolean {
+    return !this.inLine;
+  }
+}
+
+/** A first-come, first-served line that knows who has no claim. Each step is O(1). */
+export class Line<K extends Ticket> {
+  /** The front of the line: those that have, or have had, a claim. */
+  readonly #front: WaitList<unknown, K>;
+  readonly #back: WaitList<unknown, K>;
+  /** Those in front whose claim came to nothing. */
+  readonly #short = new Set<Call<K>>();
+
+  /** `onCancel` also hears of a call that is cancelled after it has left. */
+  constructor(
+    onCancel: (call: Call<K>, reason: unknown) => void,
+    tethers: Tethers | undefined,
+  ) {
+    const cancelled = (call: Call<K>, reason: unknown) => {
+      this.remove(call);
+      onCancel(call, reason);
+    };
+    this.#front = new WaitList(cancelled, tethers);
+    this.#back = new WaitList(cancelled, tethers);
+  }
+
+  get size(): number {
+    return this.#front.size + this.#back.size;
+  }
+
+  /** The longest waiter. */
+  get first(): Call<K> | undefined {
+    return this.#front.first ?? this.#back.first;
+  }
+
+  /** A waiter that has no claim: one whose claim came to nothing, or else the longest. */
+  get needy(): Call<K> | undefined {
+    if (this.#short.size > 0) {
+      for (const call of this.#short) if (call.wanted) return call;
+    }
+    return this.#back.first;
+  }
+
+  add(ticket: K, wait: WaitOptions | undefined): Call<K> {
+    return this.#back.add(ticket, wait);
+  }
+
+  /** Gives the `needy` waiter a claim. */
+  stake(call: Call<K>): Claim<K> {
+    if (!this.#short.delete(call)) this.#front.adopt(call);
+    return call.data.claim = { holder: call, liable: true };
+  }
+
+  /** Ends a claim whose work gave nothing. */
+  forfeit({ holder }: Claim<K>): void {
+    if (holder === undefined) return;
+    holder.data.claim = undefined;
+    this.#short.add(holder);
+  }
+
+  /** Ends a claim whose resource or failure goes to `first`, which is about to be removed. */
+  redeem(claim: Claim<K>, first: Call<K>, failed: boolean): void {
+    const { holder } = claim;
+    if (holder === undefined || holder === first) return;
+    const inherited = first.data.claim;
+    if (inherited === undefined) return this.forfeit(claim);
+    first.data.claim = undefined;
+    holder.data.claim = inherited;
+    inherited.holder = holder;
+    inherited.liable &&= failed;
+  }
+
+  /** Takes a call out of the line, still open to its signal and timeout. */
+  remove(call: Call<K>): void {
+    const ticket = call.data;
+    call.leave();
+    ticket.inLine = false;
+    if (ticket.claim !== undefined) {
+      ticket.claim.holder = undefined;
+      ticket.claim = undefined;
+    } else if (this.#short.size > 0) this.#short.delete(call);
+  }
+
+  rejectAll(reason: unknown): void {
+    for (let call; (call = this.first);) {
+      this.remove(call);
+      call.reject(reason);
+    }
+  }
+}
