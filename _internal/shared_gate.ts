@@ -10,6 +10,9 @@
 // a cancelled or terminated waiter could take away with it.
 
 import { Alarm } from "./alarm.ts";
+import { park, type Sleeper, wake } from "./context.ts";
+import { haltIfGivenUp, sleepLimit } from "./shared_halt.ts";
+import { newTethers, type Tethers } from "./tether.ts";
 import { type Waiter, WaitList } from "./wait_list.ts";
 import { checkWait, timeoutError, type WaitOptions } from "./wait_options.ts";
 
@@ -21,6 +24,14 @@ export const NOT_YET: unique symbol = /* @__PURE__ */ Symbol("not yet");
 
 /** Does a call's work whole, or changes nothing and gives {@linkcode NOT_YET}. What it throws fails the call. */
 export type Attempt<R> = () => R | typeof NOT_YET;
+
+/** A waiter's note. On workerd it is parked, to make its attempts in its own request. */
+interface Turn extends Sleeper {
+  attempt: Attempt<unknown>;
+  onCancel: (() => void) | undefined;
+}
+
+type Caller = Waiter<unknown, Turn>;
 
 /** The longest pause between polls, in milliseconds, where there is no `Atomics.waitAsync`. */
 const LONGEST_POLL = 32;
@@ -68,8 +79,14 @@ export class SharedGate {
   readonly #words: Int32Array;
   readonly #index: number;
   readonly #ordered: boolean;
-  readonly #line = new WaitList<unknown, Attempt<unknown>>(() =>
-    this.#ordered ? this.serve() : this.#restIfEmpty()
+  /** On workerd, where the waiters are tied to their requests. */
+  readonly tethers: Tethers | undefined = newTethers();
+  readonly #line = new WaitList<unknown, Turn>(
+    ({ data }) => {
+      data.onCancel?.();
+      this.#afterLeaving();
+    },
+    this.tethers,
   );
   /** Set whenever the line has waiters: it polls, or only holds the process open, as `waitAsync` does not. */
   readonly #alarm = new Alarm(() => this.#listen());
@@ -91,6 +108,7 @@ export class SharedGate {
     this.#words = words;
     this.#index = index;
     this.#ordered = ordered;
+    this.tethers?.alarms.add(this.#alarm);
   }
 
   /** Whether no async call is waiting on this handle. */
@@ -101,24 +119,44 @@ export class SharedGate {
   /** Whether a newcomer may try now: nobody is ahead of it, once those who can be served have been. */
   admits(): boolean {
     if (this.#line.size === 0) return true;
+    this.tethers?.check();
     this.serve();
     return this.#line.size === 0;
   }
 
   /** Parks a call until `attempt` succeeds. `wait` must have passed `checkWait` with no user code run since. */
   park<R>(attempt: Attempt<R>, wait: WaitOptions | undefined): Promise<R> {
-    const { promise } = this.#line.add(attempt, wait);
+    return this.join(attempt, wait).promise as Promise<R>;
+  }
+
+  /** {@linkcode SharedGate.park} for a call that may have to be withdrawn, or must know at once that it is cancelled. */
+  join(
+    attempt: Attempt<unknown>,
+    wait: WaitOptions | undefined,
+    onCancel?: () => void,
+  ): Caller {
+    const waiter = this.#line.add(
+      { attempt, onCancel, resume: undefined },
+      wait,
+    );
+    if (this.#ordered && waiter.tether) this.#tryInOwnRequest(waiter);
     if (!this.#alarm.pending) {
       this.#pollDelay = 1;
       this.#listen();
     }
-    return promise as Promise<R>;
+    return waiter;
+  }
+
+  /** Resolves a waiting call with `undefined`. */
+  withdraw(waiter: Caller): void {
+    waiter.resolve(undefined);
+    this.#afterLeaving();
   }
 
   /** Resolves the calls that were parked with `attempt` with `undefined`. */
-  withdraw(attempt: Attempt<unknown>): void {
+  withdrawAll(attempt: Attempt<unknown>): void {
     for (const waiter of this.#waiters()) {
-      if (waiter.data === attempt) waiter.resolve(undefined);
+      if (waiter.data.attempt === attempt) waiter.resolve(undefined);
     }
     this.serve();
   }
@@ -161,7 +199,9 @@ export class SharedGate {
         return result;
       }
       if (waited >= timeout) throw timeoutError(timeout);
-      Atomics.wait(this.#words, this.#index, seen, timeout - waited);
+      const sleep = sleepLimit(timeout - waited);
+      Atomics.wait(this.#words, this.#index, seen, sleep);
+      haltIfGivenUp();
     }
   }
 
@@ -198,10 +238,15 @@ export class SharedGate {
     while (this.#stale) {
       this.#stale = false;
       if (!this.#ordered) this.#waiters().forEach(this.#try, this);
-      else while (line.first && this.#try(line.first));
+      else for (let first; (first = line.first) && this.#offer(first););
     }
     this.#serving = false;
     this.#restIfEmpty();
+  }
+
+  #afterLeaving(): void {
+    if (this.#ordered) this.serve();
+    else this.#restIfEmpty();
   }
 
   #restIfEmpty(): void {
@@ -212,17 +257,32 @@ export class SharedGate {
   }
 
   /** A copy of the line, which attempts may change. */
-  #waiters(): Waiter<unknown, Attempt<unknown>>[] {
+  #waiters(): Caller[] {
     const waiters = [];
     for (let at = this.#line.first; at; at = at.next) waiters.push(at);
     return waiters;
   }
 
+  /** Gives the first waiter its turn, and says whether it has ended. */
+  #offer(waiter: Caller): boolean {
+    if (waiter.tether === undefined) return this.#try(waiter);
+    wake(waiter.data);
+    return false;
+  }
+
+  /** A request that has ended makes no attempt, and so takes nothing with it. */
+  #tryInOwnRequest(waiter: Caller): void {
+    park(waiter.data, () => {
+      if (this.#try(waiter)) this.serve();
+      else this.#tryInOwnRequest(waiter);
+    });
+  }
+
   /** Says whether the waiter has ended. */
-  #try(waiter: Waiter<unknown, Attempt<unknown>>): boolean {
-    if (waiter.ended) return true;
+  #try(waiter: Caller): boolean {
+    if (!waiter.wanted) return true;
     try {
-      const result = waiter.data();
+      const result = waiter.data.attempt();
       if (result === NOT_YET) return false;
       waiter.resolve(result);
     } catch (error) {

@@ -3,6 +3,7 @@ import { dispose } from "../_internal/dispose.ts";
 import type { Lock } from "../_internal/lock.ts";
 import { BODY, createShared, openShared } from "../_internal/shared_buffer.ts";
 import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
+import { haltIfGivenUp } from "../_internal/shared_halt.ts";
 import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
 
 export type { Lock } from "../_internal/lock.ts";
@@ -99,7 +100,9 @@ export class SharedMutex {
   /** Takes the lock if it is free and nobody on this handle is waiting, and otherwise gives `undefined`. */
   tryLock(): Lock | undefined {
     const lock = this.#released.admits() ? this.#acquire() : NOT_YET;
-    return lock === NOT_YET ? undefined : lock;
+    if (lock !== NOT_YET) return lock;
+    this.#released.tethers?.check();
+    return undefined;
   }
 
   /** Calls `fn` with the lock held, and releases it when `fn` has settled. Cancelled while waiting, `fn` is never called. */
@@ -114,13 +117,16 @@ export class SharedMutex {
   }
 
   readonly #acquire = (): Lock | typeof NOT_YET => {
+    haltIfGivenUp();
     if (Atomics.compareExchange(this.#words, HELD, 0, 1) !== 0) return NOT_YET;
     const release = () => {
       if (this.#held !== lock) return;
       this.#held = undefined;
+      tether?.drop();
       Atomics.store(this.#words, HELD, 0);
       this.#released.signal();
     };
+    const tether = this.#released.tethers?.add(release);
     const lock: Lock = { release, [dispose]: release };
     return this.#held = lock;
   };

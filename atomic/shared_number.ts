@@ -1,7 +1,7 @@
 import { checkFunction } from "../_internal/check.ts";
 import { inspect } from "../_internal/inspect.ts";
 import { createShared, openShared } from "../_internal/shared_buffer.ts";
-import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
+import { SharedGate } from "../_internal/shared_gate.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
 import {
   BELL,
@@ -11,6 +11,7 @@ import {
   Float64Cell,
   Int32Cell,
 } from "./_shared/cells.ts";
+import { watch } from "./_shared/watch.ts";
 
 export type { WaitOptions } from "../_internal/wait_options.ts";
 
@@ -110,7 +111,7 @@ export abstract class SharedNumber<T extends number | bigint> {
    * Resolves with a value that satisfies `predicate`: the current one, or one
    * that any thread stores later. A value that another thread soon replaces may
    * go unseen, so wait for a state that lasts (`n >= 10`, not `n === 10`).
-   * A cancellation changes nothing.
+   * `predicate` runs in this call's async context. A cancellation changes nothing.
    */
   async waitFor(
     predicate: (value: T) => unknown,
@@ -118,15 +119,12 @@ export abstract class SharedNumber<T extends number | bigint> {
   ): Promise<T> {
     checkFunction("wait", "predicate", predicate);
     checkWait("wait", wait);
-    const attempt = () => {
-      const value = this.load();
-      return predicate(value) ? value : NOT_YET;
-    };
-    const value = attempt();
-    if (value !== NOT_YET) return value;
+    const value = this.load();
+    if (predicate(value)) return value;
     // The predicate may have aborted the signal.
     checkWait("wait", wait);
-    return await this.#changed.park(attempt, wait);
+    const load = () => this.load();
+    return await watch(this.#changed, load, predicate, value, wait);
   }
 
   /** Shows the value under `console.log`. */

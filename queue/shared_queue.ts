@@ -15,6 +15,7 @@ import {
   openShared,
 } from "../_internal/shared_buffer.ts";
 import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
+import { haltIfGivenUp } from "../_internal/shared_halt.ts";
 import {
   checkWait,
   DONE,
@@ -245,6 +246,7 @@ export class SharedQueue<T> implements AsyncIterable<T> {
    * arrays or JSON's primitives, and fit in about 500 characters.
    */
   close(reason?: unknown): void {
+    haltIfGivenUp();
     this.#note.write(reason);
     this.#slots.close();
     for (const gate of [this.#putters, this.#takers]) {
@@ -284,7 +286,7 @@ export class SharedQueue<T> implements AsyncIterable<T> {
       },
       return: (value) => {
         left = true;
-        this.#takers.withdraw(pop);
+        this.#takers.withdrawAll(pop);
         return Promise.resolve({ done: true, value });
       },
       [Symbol.asyncIterator]: () => iterator,

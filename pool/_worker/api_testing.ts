@@ -1,9 +1,28 @@
 // The worker of the WorkerPool tests.
+import { SharedMutex } from "../../atomic/shared_mutex.ts";
+import { jsonCodec } from "../../queue/codecs.ts";
+import { SharedQueue } from "../../queue/shared_queue.ts";
+import { SharedRing } from "../../ring/shared_ring.ts";
 import { expose, withTransfer } from "../expose.ts";
 
 const id = crypto.randomUUID();
 const never = () => new Promise<never>(() => {});
 let kept = new Uint8Array();
+
+const queue = (buffer: SharedArrayBuffer) =>
+  SharedQueue.from(buffer, jsonCodec());
+const ring = (buffer: SharedArrayBuffer) => SharedRing.from(buffer, Uint8Array);
+const OVERSTAYS = {
+  takeSync: (buffer) => queue(buffer).takeSync(),
+  take: (buffer) => queue(buffer).take(),
+  tryPut: (buffer) => queue(buffer).tryPut(0),
+  closeQueue: (buffer) => queue(buffer).close(),
+  tryRead: (buffer) => ring(buffer).tryRead(new Uint8Array(1)),
+  tryWrite: (buffer) => ring(buffer).tryWrite(new Uint8Array(1)),
+  closeRing: (buffer) => ring(buffer).close(),
+  lockSync: (buffer) => SharedMutex.from(buffer).lockSync(),
+} satisfies Record<string, (buffer: SharedArrayBuffer) => unknown>;
+export type Overstay = keyof typeof OVERSTAYS;
 
 const api = {
   id: () => id,
@@ -32,6 +51,16 @@ const api = {
   spin(flag: Int32Array) {
     Atomics.store(flag, 0, 1);
     while (Atomics.load(flag, 0) === 1);
+  },
+  /** Raises the flag, waits for it to be lowered, and then uses a shared structure for ever. */
+  async overstay(flag: Int32Array, how: Overstay, buffer: SharedArrayBuffer) {
+    const step = OVERSTAYS[how];
+    api.spin(flag);
+    try {
+      while (true) await step(buffer);
+    } finally {
+      Atomics.store(flag, 0, 2);
+    }
   },
   crash() {
     setTimeout(() => {
