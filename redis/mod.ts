@@ -7,3 +7,9 @@
 
 export * from "./errors.ts";
 export * from "./link.ts";
+export * from "./lock.ts";
+export * from "./mutex.ts";
+export * from "./queue.ts";
+export * from "./rate_limiter.ts";
+export * from "./semaphore.ts";
+export { ClosedError } from "../_internal/errors.ts";
