@@ -13,3 +13,4 @@ export * from "./queue.ts";
 export * from "./rate_limiter.ts";
 export * from "./semaphore.ts";
 export { ClosedError } from "../_internal/errors.ts";
+export type { Codec } from "../queue/codecs.ts";

@@ -150,7 +150,7 @@ export class RedisRateLimiter {
     const context = new LazyContext();
     const call = this.#runs.add(context, wait);
     this.#line(key).join(wait && { signal: context.signal })
-      .then((stamp) =>
+      .then<unknown>((stamp) =>
         call.wanted
           ? attempt(fn, context)
           : this.#windows.giveBack(key, 1, stamp)
