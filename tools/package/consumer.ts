@@ -6,6 +6,7 @@ import { Atomic, Mutex as SameMutex } from "@millrace/std/atomic";
 import { generateKeyPair, sign } from "@millrace/std/extras/crypto";
 import { CsvTable } from "@millrace/std/extras/csv";
 import { middleware } from "@millrace/std/http";
+import { RedisQueue } from "@millrace/std/redis";
 
 const mutex: SameMutex = new Mutex();
 const queue = new BlockingQueue<string>();
@@ -22,14 +23,23 @@ const arrays = new ObjectPool({ create: (): number[] => [] });
 // @ts-expect-error: the queue holds strings.
 queue.tryPut(1);
 
-const handle = middleware()
+const handle = middleware((_, env: { region: string }) => ({ env }))
   .use(async () => ({ user: await queue.take() }))
   .handle(({ context }) => {
     // @ts-expect-error: no step gave this field.
     context.role;
     return new Response(context.user);
   });
-const user = await (await handle(new Request("http://localhost/"))).text();
+const request = new Request("http://localhost/");
+const user = await (await handle(request, { region: "eu" })).text();
+// @ts-expect-error: the handler takes what the initial context does.
+handle satisfies (request: Request) => unknown;
+
+const link = { send: () => Promise.reject(new Error("Nothing is to be sent")) };
+const jobs = new RedisQueue<string>(link, "jobs");
+await jobs.close();
+// @ts-expect-error: the queue holds strings.
+await jobs.put(1).catch(() => {});
 
 const { privateKey } = await generateKeyPair();
 await crypto.subtle.exportKey("pkcs8", privateKey);

@@ -165,7 +165,9 @@ await check(
 
 await check("deno publish brings users papaparse alone", () => {
   const packages = [...published].filter(([file]) => file.endsWith(".ts"))
-    .flatMap(([, text]) => text.match(/(?<=")(npm|jsr|node):[^"]+/g) ?? []);
+    // Less the lines of doc comments, whose examples import what they like.
+    .map(([, text]) => text.replace(/^ *\* .*/gm, ""))
+    .flatMap((code) => code.match(/(?<=")(npm|jsr|node):[^"]+/g) ?? []);
   deepStrictEqual(packages, [`npm:papaparse@${npm.dependencies.papaparse}`]);
 });
 
