@@ -4,7 +4,7 @@ import { redisTest } from "./register.ts";
 import { Relay } from "./relay.ts";
 import { dial } from "./resp.ts";
 import { startServer } from "./server.ts";
-import { until } from "./until.ts";
+import { sleep, until } from "./until.ts";
 
 redisTest("RedisServer.restart() keeps the data only with an AOF", async () => {
   for (const aof of [true, false]) {
@@ -41,6 +41,23 @@ redisTest("Relay.stall() holds replies until it resumes", async () => {
   relay.resume();
   assertEquals(await reply, 1);
 });
+
+redisTest(
+  "RedisServer can be paused, resumed, and killed while paused",
+  async () => {
+    await using server = await startServer();
+    server.pause();
+    let answered = false;
+    const reply = server.send("PING").finally(() => answered = true);
+    await sleep(50);
+    assertEquals(answered, false);
+    server.resume();
+    assertEquals(await reply, "PONG");
+    server.pause();
+    await server.kill();
+    await assertRejects(() => server.send("PING"));
+  },
+);
 
 for (const name of ["ioredis", "Upstash"] as const) {
   redisTest(

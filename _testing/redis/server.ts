@@ -1,11 +1,11 @@
 // Starts real servers on free loopback ports. It runs on Deno, Node and Bun.
-import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { Child } from "./child.ts";
 import { findServer, HOW_TO_INSTALL } from "./find.ts";
 import { dial, HOST } from "./resp.ts";
 import { until } from "./until.ts";
@@ -37,9 +37,9 @@ export class RedisServer {
   readonly url: string;
   readonly #folder = mkdtempSync(join(tmpdir(), "millrace-redis-"));
   readonly #args: string[];
-  #child: ChildProcess | undefined;
+  #child: Child | undefined;
   readonly #remove = () => {
-    this.#child?.kill("SIGKILL");
+    this.#child?.kill();
     rmSync(this.#folder, { recursive: true, force: true, maxRetries: 3 });
   };
 
@@ -64,30 +64,14 @@ export class RedisServer {
     if (program === undefined) {
       throw new Error(`The Redis tests need a server. ${HOW_TO_INSTALL}`);
     }
-    const child = this.#child = spawn(program, this.#args, {
-      stdio: ["ignore", "pipe", "inherit"],
-    });
+    this.#child = new Child(program, this.#args);
     // Its own word, since whatever answers on the port might be another process.
-    await new Promise<void>((resolve, reject) => {
-      let log = "";
-      child.stdout.on("data", (chunk) => {
-        log = log.slice(-2000) + chunk;
-        if (log.includes("Ready to accept connections")) resolve();
-      });
-      child.on("error", reject);
-      child.on("close", () => reject(new Error(`${program} ended:\n${log}`)));
-    });
+    await this.#child.said("Ready to accept connections");
   }
 
   /** Ends the process as a crash would. */
   async kill(): Promise<void> {
-    const child = this.#child;
-    this.#child = undefined;
-    if (child?.pid === undefined) return;
-    if (child.exitCode !== null || child.signalCode !== null) return;
-    const closed = once(child, "close");
-    child.kill("SIGKILL");
-    await closed;
+    await this.#child?.kill();
   }
 
   /** Kills the process and starts another. */
@@ -98,12 +82,12 @@ export class RedisServer {
 
   /** Freezes the process: its connections stay open, and nothing is answered. */
   pause(): void {
-    this.#child!.kill("SIGSTOP");
+    this.#child!.pause();
   }
 
   /** Ends a pause. */
   resume(): void {
-    this.#child!.kill("SIGCONT");
+    this.#child!.resume();
   }
 
   /** Sends one command over a connection of its own. */
