@@ -31,7 +31,7 @@ import {
 } from "../../queue/mod.ts";
 import { SharedRing } from "../../ring/mod.ts";
 import { Turnstile } from "../waiting/case.ts";
-import { LocalWorker } from "../waiting/worker_cases.ts";
+import { LocalWorker } from "../../pool/_worker/local_testing.ts";
 
 /** How many calls wait together. */
 export const ROUND = 250;

@@ -1,36 +1,8 @@
-import { EventEmitter } from "node:events";
 import { assertEquals } from "@std/assert";
-import { expose, WorkerPool } from "../../pool/mod.ts";
+import { LocalWorker } from "../../pool/_worker/local_testing.ts";
+import { WorkerPool } from "../../pool/mod.ts";
 import { settle } from "../../_testing/testing.ts";
 import { type Cases, ids, Turnstile } from "./case.ts";
-
-/**
- * Runs `expose(api)` on this thread, behind the interface of Node's `Worker`.
- * Messages take one microtask, so that a scene can place events around them.
- */
-export class LocalWorker extends EventEmitter {
-  terminated = false;
-  readonly #port = Object.assign(new EventEmitter(), {
-    postMessage: (message: unknown) => this.#deliver(this, message),
-  });
-
-  constructor(api: object) {
-    super();
-    expose(api, this.#port);
-  }
-
-  postMessage(message: unknown): void {
-    this.#deliver(this.#port, message);
-  }
-
-  terminate(): void {
-    this.terminated = true;
-  }
-
-  #deliver(to: EventEmitter, message: unknown): void {
-    queueMicrotask(() => this.terminated || to.emit("message", message));
-  }
-}
 
 export const workerCases: Cases = {
   "WorkerPool.close": {

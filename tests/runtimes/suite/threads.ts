@@ -15,6 +15,7 @@ import {
 } from "@millrace/std/queue";
 import { SharedRing } from "@millrace/std/ring";
 import { type Case, collect, equal, fails, type Host, range } from "./case.ts";
+import { storm } from "./storm.ts";
 import type { Api } from "./worker.ts";
 
 function workers(host: Host, size = 1): WorkerPool<Api> {
@@ -44,6 +45,9 @@ export const threadCases: Case[] = [{
       cause.name,
       cause instanceof DOMException,
     ], [true, 7, "AbortError", true]);
+    const both = await fails(pool.run("throwSuppressed", []), /^Suppressed/);
+    const { error: last, suppressed } = both as SuppressedError;
+    equal([last.code, `${suppressed}`], [7, "URIError: first"]);
     await fails(pool.run("giveFunction", []), /^DataCloneError/);
     await fails(pool.run("double", [Symbol() as never]), /^DataCloneError/);
   },
@@ -60,6 +64,46 @@ export const threadCases: Case[] = [{
     await works();
     await fails(pool.run("hang", [], { timeout: 5 }), /^TimeoutError/);
     await works();
+  },
+}, {
+  name: "WorkerPool keeps a reply, and the next call, from a crash just after",
+  needs: ["workers", "shared memory"],
+  async run(host) {
+    await using pool = workers(host);
+    for (const _ of range(5)) {
+      await pool.run("double", [Uint8Array.of(0)]);
+      const crashing = new Int32Array(new SharedArrayBuffer(4));
+      const calls = [
+        pool.run("lastWords", [crashing]),
+        pool.run("double", [Uint8Array.of(1)]),
+      ];
+      // This thread then finds the reply and the crash waiting together.
+      while (Atomics.load(crashing, 0) === 0);
+      for (const end = performance.now() + 20; performance.now() < end;);
+      const [said, next] = await Promise.allSettled(calls);
+      equal(said, { status: "fulfilled", value: "said" });
+      // A browser's worker outlives its error, and may be ended in the next call.
+      if (host.features.includes("blocking")) {
+        equal(next, { status: "fulfilled", value: [2] });
+      }
+    }
+  },
+}, {
+  name: "WorkerPool runs no call twice and loses none, amid aborts and crashes",
+  needs: ["workers", "shared memory"],
+  run: (host) =>
+    storm(() => host.spawn!("worker.js"), {
+      seed: 1,
+      calls: 8000,
+      fatalOneIn: 1000,
+    }),
+}, {
+  name: "WorkerPool runs a long line of quick calls",
+  needs: ["workers"],
+  async run(host) {
+    await using pool = workers(host, 2);
+    const calls = range(1000).map((n) => pool.run("negate", [n + 1]));
+    equal(await Promise.all(calls), range(1000).map((n) => -1 - n));
   },
 }, {
   name: "WorkerPool rejects a call when the worker's script is missing",

@@ -5,7 +5,69 @@ import { expose, withTransfer } from "@millrace/std/pool";
 import { jsonCodec, SharedQueue, stringCodec } from "@millrace/std/queue";
 import { SharedRing } from "@millrace/std/ring";
 
+/** How often each call of a storm has started. It comes in a message of the test's own. */
+let starts: Int32Array;
+
+function hear(message: unknown): void {
+  starts = (message as { starts?: Int32Array }).starts ?? starts;
+}
+
+const port = (globalThis as {
+  process?: { getBuiltinModule?(id: string): { parentPort?: NodePort } };
+}).process?.getBuiltinModule?.("worker_threads").parentPort;
+if (port) port.on("message", hear);
+else addEventListener("message", (event) => hear((event as MessageEvent).data));
+
+interface NodePort {
+  on(type: string, listener: (message: unknown) => void): void;
+}
+
+interface Result {
+  id: number;
+  payload: unknown;
+}
+
+const scratch = {};
+
+const JOBS = {
+  echo: (result) => result,
+  /** The next such job overwrites this one's result. */
+  scratch: (result) => Object.assign(scratch, result),
+  large: (result) => ({ ...result, padding: "x".repeat(2000) }),
+  giveFunction: () => () => {},
+  throw() {
+    throw new RangeError("on purpose");
+  },
+  slow(result) {
+    for (const end = performance.now() + 6; performance.now() < end;);
+    return result;
+  },
+  await: (result) => new Promise((resolve) => setTimeout(resolve, 1, result)),
+  exit: (): unknown => api.exit(),
+  crash: (): unknown => api.crash(),
+  crashAfter: (result): unknown => (api.crash(), result),
+  hang: (): unknown => api.hang(),
+} satisfies Record<string, (result: Result) => unknown>;
+
+export type Job = keyof typeof JOBS;
+
 const api = {
+  job(id: number, job: Job, payload: unknown) {
+    Atomics.add(starts, id, 1);
+    return JOBS[job]({ id, payload }) as Result;
+  },
+  /** Replies, and crashes as soon as it can after that. */
+  lastWords(flag: Int32Array) {
+    setTimeout(() => {
+      Atomics.store(flag, 0, 1);
+      throw new Error("boom");
+    });
+    return "said";
+  },
+  throwSuppressed() {
+    using _ = { [Symbol.dispose ?? Symbol.for("Symbol.dispose")]: api.fail };
+    throw new URIError("first");
+  },
   double(bytes: Uint8Array<ArrayBuffer>) {
     const doubled = bytes.map((byte) => byte * 2);
     return withTransfer(doubled, [doubled.buffer]);
@@ -17,6 +79,7 @@ const api = {
       code: 7,
     });
   },
+  negate: (n: number) => -n,
   giveFunction: () => () => {},
   hang: () => new Promise(() => {}),
   crash: () =>
