@@ -1,5 +1,4 @@
 import { checkInteger, invalid, MAX_SLOTS } from "../../_internal/check.ts";
-import { Deque } from "../../deque/deque.ts";
 
 /** At most `limit` starts in any `interval` milliseconds. */
 export interface Rate {
@@ -22,12 +21,16 @@ export function rateOf(act: string, { limit, interval }: Rate): Rate {
   return { limit, interval };
 }
 
-/** When each recent start leaves a sliding window. One start takes no deque, as most keys of a limiter have no more. */
+/** How many more expired starts than live ones a window keeps before it copies the live ones. */
+const SLACK = 8;
+
+/** When each recent start leaves a sliding window. One start takes no array, as most keys of a limiter have no more. */
 export class Window {
   /** The expiry of the latest start. The window is empty from then on. Read only. */
   newest = -Infinity;
-  /** The expiries before it, soonest first. */
-  #earlier: Deque<number> | undefined = undefined;
+  /** The expiries before it, soonest first, from `#head` on. A `Deque` would box each number. */
+  #earlier: number[] | undefined = undefined;
+  #head = 0;
 
   /** Forgets the starts that have left the window, and counts the rest. */
   count(now: number): number {
@@ -37,15 +40,21 @@ export class Window {
       return 0;
     }
     if (earlier === undefined) return 1;
-    while (earlier.size > 0 && earlier.peekFront()! <= now) earlier.popFront();
-    return earlier.size + 1;
+    let head = this.#head;
+    while (head < earlier.length && earlier[head]! <= now) head++;
+    const count = earlier.length - head;
+    if (head > count + SLACK) {
+      this.#earlier = earlier.slice(head);
+      head = 0;
+    }
+    this.#head = head;
+    return count + 1;
   }
 
   /** Notes a start. */
   add(expiry: number): void {
-    if (this.newest !== -Infinity) {
-      (this.#earlier ??= new Deque()).pushBack(this.newest);
-    }
+    if (this.#earlier !== undefined) this.#earlier.push(this.newest);
+    else if (this.newest !== -Infinity) this.#earlier = [this.newest];
     this.newest = expiry;
   }
 
@@ -53,6 +62,7 @@ export class Window {
   clear(): void {
     this.newest = -Infinity;
     this.#earlier = undefined;
+    this.#head = 0;
   }
 
   /** The milliseconds until there is room for a start, if `ahead` others start first, each as soon as it can. */
@@ -60,7 +70,9 @@ export class Window {
     const count = this.count(now);
     // The start that must leave the window first, counted from the oldest.
     const index = count + ahead % limit - limit;
-    const expiry = index < 0 ? now : this.#earlier?.at(index) ?? this.newest;
+    const expiry = index < 0
+      ? now
+      : this.#earlier?.[this.#head + index] ?? this.newest;
     return expiry - now + Math.floor(ahead / limit) * interval;
   }
 }
