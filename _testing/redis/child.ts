@@ -57,6 +57,12 @@ export class Child {
     this.#signal("SIGCONT");
   }
 
+  /** Asks it to end, and waits until it has. */
+  async stop(): Promise<void> {
+    this.#signal("SIGTERM");
+    await this.exited;
+  }
+
   /** Ends it as a crash would. */
   async kill(): Promise<void> {
     this.#kill();

@@ -1,9 +1,10 @@
 import type { Tethers } from "../../_internal/tether.ts";
 import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
+import { ON_WORKERD } from "../../_internal/workerd.ts";
 import { Nap } from "../_link/nap.ts";
 import { PLACE_LIFE } from "./scripts.ts";
-import type { Windows } from "./windows.ts";
+import type { Taken, Windows } from "./windows.ts";
 
 /** How many of a line's waiters have a place on the server, which is also the most that one call serves. */
 const PLACES = 100;
@@ -33,6 +34,8 @@ export class Line {
   readonly #calls: WaitList<string, Caller>;
   /** The `performance.now()` at which to ask next. */
   #due = 0;
+  /** No ask is made before this while one is under way. On workerd that one may end with its request. */
+  #busyUntil = 0;
   /** The last ask that was sent, unless it left no places on the server. */
   #placed: Promise<void> | undefined;
 
@@ -78,47 +81,59 @@ export class Line {
 
   async #attend(call: Call): Promise<void> {
     while (!call.ended) {
-      const isFirst = this.#calls.first === call;
-      const delay = isFirst ? this.#due - performance.now() : Infinity;
-      await (delay > 0 ? call.data.nap.sleep(delay) : this.#ask(call));
+      const due = Math.max(this.#due, this.#busyUntil);
+      const delay = this.#calls.first === call
+        ? due - performance.now()
+        : Infinity;
+      await (delay > 0 ? call.data.nap.sleep(delay) : this.#ask());
     }
   }
 
-  #ask(asker: Call): Promise<void> {
-    const listed: Caller[] = [];
+  #ask(): Promise<void> {
+    const listed: Call[] = [];
     let sentAt = 0;
     const offset = ({ came }: Caller) => Math.round((came - sentAt) * 1000);
-    const asking = this.#windows.serve(this.#key, {
-      arrivals: () => {
-        this.#due = Infinity;
-        let call = this.#calls.first;
-        for (; call && listed.length < PLACES; call = call.next) {
-          if (call.wanted) listed.push(call.data);
+    const wanted = () => listed.some((call) => call.wanted);
+    const arrivals = () => {
+      this.#due = Infinity;
+      let call = this.#calls.first;
+      for (; call && listed.length < PLACES; call = call.next) {
+        if (call.wanted) listed.push(call);
+      }
+      if (listed.length > 0) this.#placed = asking;
+      sentAt = performance.now();
+      return listed.map(({ data }) => data.arrival ?? offset(data));
+    };
+
+    this.#busyUntil = ON_WORKERD ? performance.now() + LONGEST_GAP : Infinity;
+    const asking = this.#windows.serve(this.#key, { arrivals, wanted })
+      .finally(() => this.#busyUntil = 0)
+      .then((taken) => {
+        for (const { data } of listed) {
+          data.arrival ??= Number(taken.stamp) + offset(data);
         }
-        if (listed.length > 0) this.#placed = asking;
-        sentAt = performance.now();
-        return listed.map((caller) => caller.arrival ?? offset(caller));
-      },
-      wanted: () => !asker.ended,
-    }).then(async ({ count, stamp, figure }) => {
-      for (const caller of listed) caller.arrival ??= +stamp + offset(caller);
-      if (count === listed.length && this.#placed === asking) {
-        this.#placed = undefined;
-      }
-      const due = performance.now() + Math.min(figure / 1000, LONGEST_GAP);
-      this.#due = Math.min(this.#due, due);
-      for (let call; count > 0 && (call = this.#calls.first); count--) {
-        call.resolve(stamp);
-        call.data.nap.wake();
-      }
-      this.#handOver();
-      if (count > 0) await this.#windows.giveBack(this.#key, count, stamp);
-    }, (error) => {
-      // The tries stopped when the asker left, and the others deserve their own.
-      if (asker.ended) this.hurry();
-      else this.fail(error);
-    });
+        if (taken.count === listed.length && this.#placed === asking) {
+          this.#placed = undefined;
+        }
+        return this.#share(taken);
+      }, (error) => {
+        // If all for whom it asked have left, those who came since deserve tries of their own.
+        if (wanted()) this.fail(error);
+        else this.hurry();
+      });
     return asking;
+  }
+
+  /** Gives starts to the front of the line, and the rest back. */
+  async #share({ count, stamp, figure }: Taken): Promise<void> {
+    const due = performance.now() + Math.min(figure / 1000, LONGEST_GAP);
+    this.#due = Math.min(this.#due, due);
+    for (let call; count > 0 && (call = this.#calls.first); count--) {
+      call.resolve(stamp);
+      call.data.nap.wake();
+    }
+    this.#handOver();
+    if (count > 0) await this.#windows.giveBack(this.#key, count, stamp);
   }
 
   /** Wakes the first in line, or ends the line if there is none. */

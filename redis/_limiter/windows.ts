@@ -4,7 +4,7 @@ import { Chores } from "../_link/chores.ts";
 import { Joiner } from "../_link/joiner.ts";
 import { randomId } from "../_link/keys.ts";
 import type { Script } from "../_link/script.ts";
-import type { Session } from "../_link/session.ts";
+import type { Session, Trip } from "../_link/session.ts";
 import { GIVE_BACK, LEAVE, PLACE_LIFE, RESET, TAKE } from "./scripts.ts";
 
 /** The most requests in one call. With several calls under way, this process and the server work at the same time. */
@@ -104,10 +104,14 @@ export class Windows {
       if (waiting) args.push(`${i}`, waiting.arrivals().join(" "));
     });
     const keys = this.#keysOf(calls.map(({ data }) => data.key));
-    const reply = await this.#session.call(TAKE, keys, args, {
+    const sentAt = performance.now();
+    const trip: Trip = {
       wanted: () =>
-        calls.some((call) => call.data.waiting?.wanted() ?? call.wanted),
-    });
+        calls.some((call) => call.data.waiting?.wanted() ?? call.wanted) ||
+        // Only its reply tells which starts to give back.
+        (trip.inDoubt === true && performance.now() - sentAt < PLACE_LIFE),
+    };
+    const reply = await this.#session.call(TAKE, keys, args, trip);
     const stamp = reply[0]!;
     calls.forEach((call, i) => {
       const count = Number(reply[2 * i + 1]);

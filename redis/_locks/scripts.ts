@@ -20,7 +20,7 @@
 // The three keys of a lock expire with its last lease. Times are the server's, in
 // milliseconds. Every script's KEYS start with meta, tickets, line and leases,
 // and its reply ends with a ticket id and a token for each grant that it made.
-// The token is 0 for a ticket that wants more permits than there now are.
+// A token of 0 is no grant, and has that ticket ask how it stands.
 
 import { Script } from "../_link/script.ts";
 
@@ -56,11 +56,14 @@ end
 
 -- Grants what is free to the front of the line, and tells each ticket but the caller's own.
 local function serve(caller)
-  for _ = 1, ${MOST} do
+  for step = 0, ${MOST} do
     local id = call('ZRANGE', line, '0', '0')[1]
     if not id then return end
     local token, count, inbox, givesUp = read(id)
-    if not token or (givesUp > 0 and givesUp < now) then
+    if token and step == ${MOST} then
+      -- Its own call goes on from here.
+      token = 0
+    elseif not token or (givesUp > 0 and givesUp < now) then
       token = nil
       remove(id)
     elseif count > total() then
