@@ -11,12 +11,15 @@ import {
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { type KeyWindow, KeyWindows, MAX_KEYS } from "./_rate/key_windows.ts";
+import { KeyWindows } from "./_rate/key_windows.ts";
 import { Pacer } from "./_rate/pacer.ts";
-import { type Rate, rateOf } from "./_rate/window.ts";
+import { type Rate, rateOf, type Window } from "./_rate/window.ts";
 import type { RateLimiterOptions } from "./rate_limiter.ts";
 
 export type { Task, TaskContext, WaitOptions };
+
+/** A `Map` throws past 2^24 entries, and past half that once keys come and go. */
+const MAX_KEYS = 2 ** 23;
 
 /** Options for {@linkcode KeyedRateLimiter}. */
 export interface KeyedRateLimiterOptions extends RateLimiterOptions {
@@ -64,7 +67,10 @@ export interface RateLimitAttempt {
  */
 export class KeyedRateLimiter<K = string> {
   readonly #rate: Rate;
+  readonly #maxKeys: number;
   readonly #windows: KeyWindows<K>;
+  /** The keys that calls wait for. Each has taken its window out of the others, so that it cannot be dropped. */
+  readonly #lines = new Map<K, Pacer>();
   readonly #tethers = newTethers();
 
   /** Creates a limiter in which each key has its whole `limit` available at once. */
@@ -74,7 +80,8 @@ export class KeyedRateLimiter<K = string> {
     this.#rate = rateOf(act, options);
     const { maxKeys = 1_000_000 } = options;
     checkInteger(act, "maxKeys", maxKeys, 1, MAX_KEYS);
-    this.#windows = new KeyWindows(maxKeys, this.#rate.interval);
+    this.#maxKeys = maxKeys;
+    this.#windows = new KeyWindows(this.#rate.interval);
   }
 
   /** The most starts of one key in any one window. */
@@ -89,35 +96,38 @@ export class KeyedRateLimiter<K = string> {
 
   /** How many keys are remembered. A key is forgotten within `interval` of its last call, or of its last start if that came later. */
   get size(): number {
-    return this.#windows.count(performance.now());
+    return this.#windows.count(performance.now()) + this.#lines.size;
   }
 
   /** Waits for a start of `key`, which counts from when it is granted. A cancelled call uses none. */
   acquire(key: K, wait?: WaitOptions): Promise<void> {
-    const refusal = refuseWait("acquire start", wait);
-    if (refusal !== undefined) return refusal;
-    const now = performance.now();
-    const window = this.#windows.use(key, now);
-    return this.#take(window, now) >= 0
-      ? DONE
-      : this.#pacer(window).join(undefined, wait).promise as Promise<void>;
+    return refuseWait("acquire start", wait) ??
+      (this.tryAcquire(key)
+        ? DONE
+        : this.#line(key).join(undefined, wait).promise as Promise<void>);
   }
 
   /** Uses a start of `key` if its window has room and nobody waits for it, and says whether it did. */
   tryAcquire(key: K): boolean {
     const now = performance.now();
-    return this.#take(this.#windows.use(key, now), now) >= 0;
+    return this.#waitedFor(key)?.tryTake(now) ??
+      this.#take(this.#window(key, now), now) > 0;
   }
 
   /** As {@linkcode KeyedRateLimiter.tryAcquire}, with the figures that a client should be told. */
   attempt(key: K): RateLimitAttempt {
     const now = performance.now();
-    const window = this.#windows.use(key, now);
-    const remaining = this.#take(window, now);
-    if (remaining >= 0) return { allowed: true, remaining, retryAfter: 0 };
-    const delay = window.pacer?.delay(now) ?? window.delay(this.#rate, now, 0);
-    const retryAfter = Math.max(Math.ceil(delay), 1);
-    return { allowed: false, remaining: 0, retryAfter };
+    const line = this.#waitedFor(key);
+    if (line !== undefined) {
+      return line.tryTake(now)
+        ? allow(line.available(now))
+        : refuse(line.delay(now));
+    }
+    const window = this.#window(key, now);
+    const room = this.#take(window, now);
+    return room > 0
+      ? allow(room - 1)
+      : refuse(window.delay(this.#rate, now, 0));
   }
 
   /**
@@ -132,30 +142,52 @@ export class KeyedRateLimiter<K = string> {
     } catch (error) {
       return Promise.reject(error);
     }
-    return this.#pacer(this.#windows.use(key, performance.now())).run(fn, wait);
+    return this.#line(key).run(fn, wait);
   }
 
   /** Forgets the starts of `key`, as after a login that succeeded. Calls in its line start as far as the limit goes. */
   reset(key: K): void {
-    this.#windows.reset(key);
+    this.#windows.delete(key);
+    this.#lines.get(key)?.reset();
   }
 
-  /** Uses a start, and gives how many are left, or -1 if there was none. */
-  #take(window: KeyWindow<K>, now: number): number {
-    const { pacer } = window;
-    if (pacer) return pacer.tryTake(now) ? pacer.available(now) : -1;
+  #waitedFor(key: K): Pacer | undefined {
+    return this.#lines.size > 0 ? this.#lines.get(key) : undefined;
+  }
+
+  #window(key: K, now: number): Window {
+    return this.#windows.use(key, now, this.#maxKeys - this.#lines.size);
+  }
+
+  /** Uses a start if there is room, and gives the room that there was. */
+  #take(window: Window, now: number): number {
     const room = this.#rate.limit - window.count(now);
     if (room > 0) window.add(now + this.#rate.interval);
-    return room - 1;
+    return room;
   }
 
-  #pacer(window: KeyWindow<K>): Pacer {
-    if (window.pacer) return window.pacer;
-    const pacer = new Pacer(this.#rate, window, this.#tethers, () => {
+  /** The line of `key`. The caller must join it, or a new one would never be dropped. */
+  #line(key: K): Pacer {
+    const known = this.#lines.get(key);
+    if (known !== undefined) return known;
+    const window = this.#window(key, performance.now());
+    const line = new Pacer(this.#rate, window, this.#tethers, () => {
       // A cancelled function reports late, when the key may have another line.
-      if (window.pacer === pacer) this.#windows.unpin(window);
+      if (this.#lines.get(key) !== line) return;
+      this.#lines.delete(key);
+      this.#windows.add(key, window, performance.now());
     });
-    this.#windows.pin(window, pacer);
-    return pacer;
+    this.#windows.delete(key);
+    this.#lines.set(key, line);
+    return line;
   }
+}
+
+function allow(remaining: number): RateLimitAttempt {
+  return { allowed: true, remaining, retryAfter: 0 };
+}
+
+function refuse(delay: number): RateLimitAttempt {
+  const retryAfter = Math.max(Math.ceil(delay), 1);
+  return { allowed: false, remaining: 0, retryAfter };
 }

@@ -130,6 +130,12 @@ export class Pacer {
     this.#rest();
   }
 
+  /** Forgets the starts in the window. */
+  reset(): void {
+    this.#window.clear();
+    this.serve();
+  }
+
   /** Gives a reservation back. */
   refund(): void {
     this.#reserved--;

@@ -26,42 +26,35 @@ const SLACK = 8;
 
 /** When each recent start leaves a sliding window. One start takes no array, as most keys of a limiter have no more. */
 export class Window {
-  /** The expiry of the latest start. The window is empty from then on. Read only. */
-  newest = -Infinity;
-  /** The expiries before it, soonest first, from `#head` on. A `Deque` would box each number. */
-  #earlier: number[] | undefined = undefined;
+  /** The soonest expiry, or `Infinity` with none. */
+  #oldest = Infinity;
+  /** The expiries after it, from `#head` on. A `Deque` would box each number. */
+  #later: number[] | undefined = undefined;
   #head = 0;
+
+  /** When the latest start leaves the window. */
+  get emptyAt(): number {
+    return this.#later?.at(-1) ?? (this.#oldest < Infinity ? this.#oldest : 0);
+  }
 
   /** Forgets the starts that have left the window, and counts the rest. */
   count(now: number): number {
-    const earlier = this.#earlier;
-    if (this.newest <= now) {
-      this.clear();
-      return 0;
-    }
-    if (earlier === undefined) return 1;
-    let head = this.#head;
-    while (head < earlier.length && earlier[head]! <= now) head++;
-    const count = earlier.length - head;
-    if (head > count + SLACK) {
-      this.#earlier = earlier.slice(head);
-      head = 0;
-    }
-    this.#head = head;
-    return count + 1;
+    if (this.#oldest <= now) this.#expire(now);
+    if (this.#later === undefined) return this.#oldest < Infinity ? 1 : 0;
+    return this.#later.length - this.#head + 1;
   }
 
   /** Notes a start. */
   add(expiry: number): void {
-    if (this.#earlier !== undefined) this.#earlier.push(this.newest);
-    else if (this.newest !== -Infinity) this.#earlier = [this.newest];
-    this.newest = expiry;
+    if (this.#later !== undefined) this.#later.push(expiry);
+    else if (this.#oldest < Infinity) this.#later = [expiry];
+    else this.#oldest = expiry;
   }
 
   /** Forgets every start. */
   clear(): void {
-    this.newest = -Infinity;
-    this.#earlier = undefined;
+    this.#oldest = Infinity;
+    this.#later = undefined;
     this.#head = 0;
   }
 
@@ -72,7 +65,19 @@ export class Window {
     const index = count + ahead % limit - limit;
     const expiry = index < 0
       ? now
-      : this.#earlier?.[this.#head + index] ?? this.newest;
+      : index === 0
+      ? this.#oldest
+      : this.#later![this.#head + index - 1]!;
     return expiry - now + Math.floor(ahead / limit) * interval;
+  }
+
+  #expire(now: number): void {
+    if (this.emptyAt <= now) return this.clear();
+    const later = this.#later!;
+    while (this.#oldest <= now) this.#oldest = later[this.#head++]!;
+    const left = later.length - this.#head;
+    if (left > 0 && this.#head <= left + SLACK) return;
+    this.#later = left > 0 ? later.slice(this.#head) : undefined;
+    this.#head = 0;
   }
 }

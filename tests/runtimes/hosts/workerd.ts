@@ -1,4 +1,4 @@
-import { Batcher, Mutex, RequestWithContext } from "@millrace/std";
+import { Batcher, middleware, Mutex, RequestWithContext } from "@millrace/std";
 import { app } from "../suite/app.ts";
 import { equal, fails, range } from "../suite/case.ts";
 import { runSuite } from "../suite/mod.ts";
@@ -26,8 +26,16 @@ interface Bindings {
   shared: { getByName(name: string): { fetch: typeof fetch } };
 }
 
+interface Execution {
+  waitUntil(work: Promise<unknown>): void;
+}
+
 export default {
-  async fetch(request: Request, { shared }: Bindings): Promise<Response> {
+  async fetch(
+    request: Request,
+    env: Bindings,
+    ctx: Execution,
+  ): Promise<Response> {
     const { origin, pathname } = new URL(request.url);
     if (pathname !== "/suite") return await app(request);
     return Response.json(
@@ -39,10 +47,23 @@ export default {
           async run() {
             const answers = await Promise.all(
               range(3).map(async () =>
-                (await shared.getByName("one").fetch(origin)).json()
+                (await env.shared.getByName("one").fetch(origin)).json()
               ),
             );
             equal(answers.sort(), [[0, 3], [1, 3], [2, 3]]);
+          },
+        }, {
+          name: "middleware starts its context from env and ctx",
+          async run() {
+            const handler = middleware((_, env: Bindings, ctx: Execution) => ({
+              env,
+              ctx,
+            })).handle(({ context }) => {
+              context.ctx.waitUntil(Promise.resolve());
+              return Response.json(Object.keys(context.env));
+            });
+            const response = await handler(new Request(origin), env, ctx);
+            equal(await response.json(), ["shared"]);
           },
         }, {
           name: "an adopted request and its copies keep cf",
