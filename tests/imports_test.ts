@@ -45,12 +45,54 @@ function mayImport(
   ).flat().includes(to);
 }
 
+function importsOf(file: string): string[] {
+  return ts.preProcessFile(Deno.readTextFileSync(ROOT + file)).importedFiles
+    .map(({ fileName }) => fileName);
+}
+
+/** A circle of files that `file` reaches, if there is one. `clean` holds those known to reach none. */
+function findCircle(
+  file: string,
+  imports: (file: string) => string[],
+  clean = new Set<string>(),
+  path: string[] = [],
+): string[] | undefined {
+  if (path.includes(file)) return [...path.slice(path.indexOf(file)), file];
+  if (clean.has(file)) return undefined;
+  for (const specifier of imports(file)) {
+    if (!specifier.startsWith(".")) continue;
+    const target = posix.join(posix.dirname(file), specifier);
+    const circle = findCircle(target, imports, clean, [...path, file]);
+    if (circle) return circle;
+  }
+  clean.add(file);
+  return undefined;
+}
+
+Deno.test("No shipped files import each other in a circle, not even for types", () => {
+  const clean = new Set<string>();
+  for (const file of shippedFiles()) {
+    assertEquals(findCircle(file, importsOf, clean), undefined);
+  }
+});
+
+Deno.test("The circle check finds one that is several files long", () => {
+  const graph: Record<string, string[]> = {
+    "a.ts": ["./leaf.ts", "./x/b.ts"],
+    "x/b.ts": ["../leaf.ts", "./c.ts"],
+    "x/c.ts": ["./d.ts"],
+    "x/d.ts": ["./b.ts"],
+  };
+  assertEquals(
+    findCircle("a.ts", (file) => graph[file] ?? []),
+    ["x/b.ts", "x/c.ts", "x/d.ts", "x/b.ts"],
+  );
+});
+
 Deno.test("Shipped code imports only downwards, and no package but papaparse", () => {
   const shipped = shippedFiles();
   const imports = shipped.flatMap((file) =>
-    ts.preProcessFile(Deno.readTextFileSync(ROOT + file)).importedFiles.map((
-      { fileName },
-    ) => [file, fileName] as const)
+    importsOf(file).map((specifier) => [file, specifier] as const)
   );
   assert(imports.length > shipped.length);
   assertEquals(

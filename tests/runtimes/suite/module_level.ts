@@ -37,6 +37,8 @@ const deque = new std.BlockingDeque<number>();
 deque.tryPutBack(2);
 const atomic = new std.Atomic(2);
 const mutex = new std.Mutex();
+const keyedMutex = new std.KeyedMutex();
+const keyedLimiter = new std.KeyedRateLimiter({ limit: 1, interval: 1 });
 const rwLock = new std.RwLock();
 const semaphore = new std.Semaphore(1);
 const cache = new std.SyncMap<number, number>();
@@ -89,8 +91,10 @@ export const moduleLevelCases: Case[] = [{
         future.get(wait),
         batcher.add(13, wait),
         codec.decode(codec.encode(14)),
+        keyedMutex.run("key", () => 15, wait),
+        keyedLimiter.run("key", () => 16, wait),
       ]),
-      [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14],
+      [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16],
     );
     await workers.close();
     equal([users.is(users.newId()), timer.hasElapsed(0)], [true, true]);

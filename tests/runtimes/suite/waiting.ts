@@ -1,9 +1,16 @@
-import { Atomic, Mutex, RwLock, Semaphore } from "@millrace/std/atomic";
+import {
+  Atomic,
+  KeyedMutex,
+  Mutex,
+  RwLock,
+  Semaphore,
+} from "@millrace/std/atomic";
 import { Batcher, batches } from "@millrace/std/batch";
 import { BlockingDeque } from "@millrace/std/deque";
 import { SyncMap } from "@millrace/std/map";
 import {
   Future,
+  KeyedRateLimiter,
   ObjectPool,
   RateLimiter,
   ResourcePool,
@@ -21,6 +28,33 @@ import {
 } from "./case.ts";
 
 export const waitingCases: Case[] = [{
+  name: "KeyedMutex and KeyedRateLimiter keep their keys apart",
+  async run() {
+    const mutex = new KeyedMutex();
+    const limiter = new KeyedRateLimiter({ limit: 1, interval: 60_000 });
+    const held = await mutex.lock("a");
+    const order: unknown[] = [];
+    const calls = [..."aab"].map((key) =>
+      mutex.run(key, () => order.push([key, limiter.attempt(key).allowed]))
+    );
+    await calls[2];
+    held.release();
+    await Promise.all(calls);
+    equal([order, mutex.size], [[["b", true], ["a", true], ["a", false]], 0]);
+  },
+}, {
+  name: "TaskPool follows priorities after a pause",
+  async run() {
+    const pool = new TaskPool({ concurrency: 1 });
+    const order: number[] = [];
+    pool.pause();
+    for (const priority of [1, 0, -1]) {
+      pool.run(() => order.push(priority), { priority });
+    }
+    await pool.close();
+    equal(order, [-1, 0, 1]);
+  },
+}, {
   name:
     "BlockingQueue carries items in order, under backpressure, until closed",
   async run() {
