@@ -55,6 +55,9 @@ export async function load(file: string): Promise<Comparison[]> {
   return comparisons.splice(0);
 }
 
+/** A peer that takes this many times as long as another in the first round cannot be the fastest, and sits out the rest. */
+const FAR_BEHIND = 1.75;
+
 /** Contenders take turns for `rounds` rounds, and the median round of each counts. */
 export async function measure(
   file: string,
@@ -68,8 +71,14 @@ export async function measure(
     (only(name) && (runtime === "deno" || !name.startsWith("@std/")))
   );
   const samples = names.map((): number[] => []);
+  const isFarBehind = (name: string, [time]: number[]) =>
+    name in comparison.peers &&
+    names.some((peer, index) =>
+      peer in comparison.peers && time! > samples[index]![0]! * FAR_BEHIND
+    );
   for (let round = 0; round < rounds; round++) {
     for (const [index, name] of names.entries()) {
+      if (round > 0 && isFarBehind(name, samples[index]!)) continue;
       const printed = await output([
         ...await runner(runtime),
         SAMPLE,
@@ -83,7 +92,9 @@ export async function measure(
   const times = Object.fromEntries(
     names.map((name, index) => [name, median(samples[index]!)]),
   );
-  const fastestPeer = names.filter((name) => name in comparison.peers).reduce((
+  const fastestPeer = names.filter((name, index) =>
+    name in comparison.peers && samples[index]!.length === rounds
+  ).reduce((
     a,
     b,
   ) => times[a]! <= times[b]! ? a : b);

@@ -1,8 +1,10 @@
 // Runs every comparison, and rewrites the measured part of docs/performance.md and its chart.
-// Usage: deno task bench:report [PART]
+// Usage: deno task bench:report [PART] [--rounds N] [--resume]
 // With PART, it measures only what has that in its name, and keeps the rest of the last run.
+// With --resume, it measures only what the last run did not reach.
 import { existsSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
+import { parseArgs } from "node:util";
 import packageJson from "../../package.json" with { type: "json" };
 import { node, tool } from "../../_testing/install.ts";
 import { ROOT, sourceTree } from "../../_testing/project.ts";
@@ -25,17 +27,23 @@ const PAGE = `${ROOT}docs/performance.md`;
 const MARK = "<!-- `deno task bench:report` writes everything below. -->";
 
 const LAST_RUN = `${ROOT}.bench.json`;
-const ROUNDS = 5;
 
-const [part = ""] = Deno.args;
+const { values: { rounds, resume }, positionals: [part = ""] } = parseArgs({
+  args: Deno.args,
+  allowPositionals: true,
+  options: {
+    rounds: { type: "string", default: "5" },
+    resume: { type: "boolean" },
+  },
+});
 const [introduction] = Deno.readTextFileSync(PAGE).split(MARK);
-const kept: Record<string, unknown> = part && existsSync(LAST_RUN)
+const kept: Record<string, unknown> = (part || resume) && existsSync(LAST_RUN)
   ? JSON.parse(Deno.readTextFileSync(LAST_RUN))
   : {};
 const missing: string[] = [];
 
 async function measured<T>(name: string, run: () => Promise<T>): Promise<T> {
-  if (name.includes(part)) {
+  if (name.includes(part) && !(resume && name in kept)) {
     kept[name] = await run();
     Deno.writeTextFileSync(LAST_RUN, JSON.stringify(kept));
   } else if (!(name in kept)) missing.push(name);
@@ -52,7 +60,7 @@ for (const file of sourceTree("*_bench.ts")) {
             ROOT + file,
             comparison,
             runtime,
-            ROUNDS,
+            Number(rounds),
           );
           console.log(describe(result));
           return result;
@@ -113,7 +121,7 @@ Deno ${Deno.version.deno}, Node ${nodeVersion} and Bun ${bunVersion} on ${Deno.b
     cpus()[0]!.model
   }, ${
     Math.round(totalmem() / 2 ** 30)
-  } GiB. The median of ${ROUNDS} rounds. Peers: ${peers.join(", ")}.
+  } GiB. The median of ${rounds} rounds. Peers: ${peers.join(", ")}.
 
 ![The ratios of the tables below](performance.svg)
 
