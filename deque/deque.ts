@@ -86,10 +86,9 @@ export class Deque<T> implements Iterable<T> {
   /** Adds an item at the back. */
   pushBack(item: T): void {
     const tail = this.#tail;
-    // Each `| 0` here and in `popFront` saves an overflow check.
-    if (((tail - this.#head) | 0) > this.#mask) this.#resize(this.size + 1);
+    if (tail - this.#head > this.#mask) this.#resize(this.size + 1);
     this.#slots[tail & this.#mask] = item;
-    this.#tail = (tail + 1) | 0;
+    this.#tail = tail + 1;
   }
 
   /** Adds an item at the front. */
@@ -106,7 +105,7 @@ export class Deque<T> implements Iterable<T> {
     if (head === this.#tail) return undefined;
     const item = this.#slots[head];
     this.#slots[head] = undefined;
-    if (((this.#head = (head + 1) | 0) & this.#beat) === 0) this.#tidy();
+    if (((this.#head = head + 1) & this.#beat) === 0) this.#tidy();
     return item;
   }
 
