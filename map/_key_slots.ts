@@ -9,7 +9,8 @@ const UNHASHED = -1;
 const NO_CELLS = /* @__PURE__ */ new Int32Array(2);
 
 /** A `Map` on the newer runtimes. */
-interface Upserting<K> extends Pick<Map<K, number>, "get" | "set" | "delete"> {
+interface Upserting<K>
+  extends Pick<Map<K, number>, "get" | "set" | "delete" | "size"> {
   getOrInsert?(key: K, value: number): number;
 }
 
@@ -38,7 +39,7 @@ export function lengthened<T>(array: T[], length: number): T[] {
  * all the lookups. Keys are equal as in a `Map`. Slot 0 stands for no key.
  *
  * Keys that are cheap to hash go in a chained table of typed arrays, and all
- * others in a `Map`. So do all keys, once some have been made to collide.
+ * others in a `Map`. So do all keys, once most do, or some have been made to collide.
  */
 export class KeySlots<K> {
   /** By slot. A released slot holds the one released before it. Read only. */
@@ -116,15 +117,18 @@ export class KeySlots<K> {
   }
 
   #claimHashed(key: K, hash: number, slot: number): number {
-    if (2 * slot >= this.#cells.length) this.#rehash();
+    if (2 * slot >= this.#cells.length) {
+      // The table has cells for every slot, which are wasted if most keys are in the `Map`.
+      if (this.#others.size > this.size / 2 + 64) {
+        return this.#stopHashing(key, slot);
+      }
+      this.#rehash();
+    }
     const cells = this.#cells;
     let other = this.#buckets[hash & this.#buckets.length - 1]!;
     for (let length = 1; other !== 0; other = cells[2 * other + 1]!) {
       if (cells[2 * other] === hash && this.keys[other] === key) return other;
-      if (++length > LONGEST_CHAIN) {
-        this.#stopHashing();
-        return this.#claimOther(key, slot);
-      }
+      if (++length > LONGEST_CHAIN) return this.#stopHashing(key, slot);
     }
     this.#chain(hash, slot);
     return slot;
@@ -161,15 +165,17 @@ export class KeySlots<K> {
     }
   }
 
-  #stopHashing(): void {
+  /** Moves every key to the `Map`, and claims `key` there. */
+  #stopHashing(key: K, slot: number): number {
     const cells = this.#cells;
-    for (let slot = 1; 2 * slot < cells.length; slot++) {
-      if (cells[2 * slot] !== UNHASHED) {
-        this.#others.set(this.keys[slot]!, slot);
+    for (let old = 1; 2 * old < cells.length; old++) {
+      if (cells[2 * old] !== UNHASHED) {
+        this.#others.set(this.keys[old]!, old);
       }
     }
     this.#hashing = false;
     this.#buckets = this.#cells = NO_CELLS;
+    return this.#claimOther(key, slot);
   }
 }
 

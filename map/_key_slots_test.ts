@@ -33,3 +33,17 @@ Deno.test("KeySlots hands keys that were made to collide to a Map", () => {
   slots.release(1);
   assertEquals(keys.map((key) => slots.find(key)), claimed.with(0, 0));
 });
+
+Deno.test("KeySlots keeps every slot when most of its keys turn out long", () => {
+  const keys = range(1000).map((id) => id % 10 ? `${id}`.padEnd(20) : id);
+  const slots = new KeySlots<unknown>();
+  for (const key of keys) {
+    if (slots.size + 1 === slots.keys.length) slots.grow(2 * slots.keys.length);
+    slots.claim(key);
+  }
+  slots.release(1);
+  assertEquals(
+    keys.map((key) => slots.find(key)),
+    range(1001).slice(1).with(0, 0),
+  );
+});

@@ -15,7 +15,7 @@ interface Cache {
 const random = seededRandom(1);
 const IDS = range(COUNT).map(() => Math.floor(KEYS ** random()) - 1);
 
-/** The hits of any exact LRU cache, counted with a `Map` in order of use. */
+/** The hits of any exact LRU cache, counted with a `Set` in order of use. */
 function countHits(): number {
   const held = new Set<number>();
   const oldest = held.values();
@@ -87,7 +87,9 @@ for (const [name, keys, ttl] of ROWS) {
     name: `LruCache: get or set, 10,000 of 100,000 skewed ${name}`,
     operations: COUNT,
     expected,
-    runtimes: ["deno", "node", "bun"],
+    runtimes: name === "short strings"
+      ? ["deno", "node", "bun"]
+      : ["deno", "bun"],
     ours: () =>
       lookUp((maxSize) => new LruCache(null, { maxSize, ttl }), keys()),
     peers: {
