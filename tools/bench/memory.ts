@@ -2,7 +2,8 @@
 // Usage: deno run -A tools/bench/memory.ts [NAME_PART]
 import { fileURLToPath } from "node:url";
 import { Deque } from "../../deque/mod.ts";
-import { OrderedMap } from "../../map/mod.ts";
+import { LruCache, OrderedMap } from "../../map/mod.ts";
+import { KeyedRateLimiter } from "../../pool/mod.ts";
 import { PriorityQueue } from "../../queue/mod.ts";
 import { RingBuffer } from "../../ring/mod.ts";
 import { HashSet } from "../../set/mod.ts";
@@ -33,12 +34,17 @@ interface Row {
   items(): unknown[];
   /** The percentage of the items to remove, for the share of memory given back. */
   remove?: number;
+  /** The milliseconds to let pass before the removals. */
+  pause?: number;
   contenders: Record<string, Contender>;
 }
 
 const COUNT = 1_000_000;
 
 const integers = () => shuffled(range(COUNT), 1);
+/** Parsed, so that they are flat before a collection can flatten them. */
+const strings = (prefix: string) => (): string[] =>
+  JSON.parse(JSON.stringify(integers().map((id) => prefix + id)));
 const timestamp = (index: number) => Date.UTC(2026, 0) + index * 250;
 const fraction = (index: number) => index / COUNT;
 const ascending = (a: Any, b: Any) => a < b ? -1 : a > b ? 1 : 0;
@@ -87,6 +93,43 @@ const TREES: Row["contenders"] = {
   },
 };
 
+const CACHES: Row["contenders"] = {
+  [OURS]: () => adapt(() => new LruCache(null, { maxSize: COUNT }), AS_MAP),
+  "lru-cache": async () => {
+    const { LRUCache } = await import("lru-cache");
+    return adapt(() => new LRUCache({ max: COUNT }), AS_MAP);
+  },
+};
+
+/** Long enough for a million keys to call and be measured within it. */
+const WINDOW = 20_000;
+
+/** Each key calls once. Nothing removes one: after its window, each "removal" is a call by another client. */
+const LIMITERS: Row["contenders"] = {
+  [OURS]: () => () => {
+    const limiter = new KeyedRateLimiter({ limit: 10, interval: WINDOW });
+    return {
+      add: (key) => limiter.tryAcquire(key),
+      remove: () => limiter.tryAcquire("another"),
+      size: () => limiter.size,
+    };
+  },
+  "rate-limiter-flexible": async () => {
+    const { RateLimiterMemory } = await import("rate-limiter-flexible");
+    return () => {
+      const limiter: Any = new RateLimiterMemory({
+        points: COUNT,
+        duration: WINDOW / 1000,
+      });
+      return {
+        add: (key) => limiter.consume(key),
+        remove: () => limiter.consume("another"),
+        size: () => limiter._memoryStorage._storage.size,
+      };
+    };
+  },
+};
+
 const ROWS: Row[] = [{
   name: "Deque",
   items: integers,
@@ -123,8 +166,7 @@ const ROWS: Row[] = [{
   contenders: TREES,
 }, {
   name: "BTreeMap, shuffled strings",
-  // Parsed, so that they are flat before a comparison can flatten them.
-  items: () => JSON.parse(JSON.stringify(integers().map((id) => `user:${id}`))),
+  items: strings("user:"),
   remove: 99,
   contenders: TREES,
 }, {
@@ -185,6 +227,27 @@ const ROWS: Row[] = [{
     [OURS]: () => adapt(() => new OrderedMap(), AS_MAP),
     Map: () => adapt(() => new Map(), AS_MAP),
   },
+}, {
+  name: "LruCache, short strings",
+  items: strings("user:"),
+  remove: 99,
+  contenders: CACHES,
+}, {
+  name: "LruCache, strings of mixed lengths",
+  items: strings("user:12345:"),
+  remove: 99,
+  contenders: CACHES,
+}, {
+  name: "LruCache, URLs",
+  items: strings("https://example.com/users/"),
+  remove: 99,
+  contenders: CACHES,
+}, {
+  name: "KeyedRateLimiter, a call from each key",
+  items: strings("user:"),
+  remove: 100,
+  pause: WINDOW,
+  contenders: LIMITERS,
 }];
 
 /** The bytes that a contender holds when full, and after the removals. */
@@ -194,14 +257,18 @@ async function sample(row: Row, contender: string): Promise<[number, number]> {
   const removals = COUNT * (row.remove ?? 0) / 100;
   const before = await heldBytes();
   const store = create();
-  for (let i = 0; i < COUNT; i++) store.add(items[i]);
-  const full = await heldBytes() - before;
-  for (let i = 0; i < removals; i++) store.remove(items[i]);
-  const left = await heldBytes() - before;
-  // Also keeps both alive through the last measurement.
-  if (store.size() !== items.length - removals) {
+  function expectSize(size: number): void {
+    if (store.size() === size) return;
     throw new Error(`${row.name}: ${contender} holds ${store.size()} items`);
   }
+  for (let i = 0; i < COUNT; i++) store.add(items[i]);
+  const full = await heldBytes() - before;
+  expectSize(COUNT);
+  await new Promise((resolve) => setTimeout(resolve, row.pause ?? 0));
+  for (let i = 0; i < removals; i++) store.remove(items[i]);
+  const left = await heldBytes() - before;
+  // Also keeps both alive through the last measurement. A limiter still knows the other client.
+  expectSize(items.length - removals + (row.pause ? 1 : 0));
   return [full, left];
 }
 
@@ -250,4 +317,6 @@ if (import.meta.main) {
       ? JSON.stringify(await sample(row, contender!))
       : await memoryTable(first),
   );
+  // A peer's timers may still be pending.
+  Deno.exit();
 }

@@ -2,7 +2,7 @@
 import { Mutex } from "../../atomic/mod.ts";
 import { Deque } from "../../deque/mod.ts";
 import { CsvTable } from "../../extras/csv/mod.ts";
-import { OrderedMap } from "../../map/mod.ts";
+import { LruCache, OrderedMap } from "../../map/mod.ts";
 import { TaskPool } from "../../pool/mod.ts";
 import { BlockingQueue, PriorityQueue } from "../../queue/mod.ts";
 import { RingBuffer } from "../../ring/mod.ts";
@@ -253,6 +253,22 @@ export const ROWS: Row[] = [
     complexity: "O(1)",
     size: 200_000,
     setUp: setAndGet(() => new Map()),
+  },
+  {
+    name: "LruCache: set 2n strings in a cache of n",
+    complexity: "O(1)",
+    size: 100_000,
+    setUp(size) {
+      const keys = mixed(2 * size).map((id) => `user:${id}`);
+      return () => {
+        const cache = new LruCache<string, number>(null, { maxSize: size });
+        keys.forEach((key, i) => cache.set(key, i));
+        return {
+          operations: 2 * size,
+          correct: cache.stats.evictions === size,
+        };
+      };
+    },
   },
   {
     name: "CsvTable: load n rows, then get each by id",
