@@ -248,6 +248,11 @@ Deno.test("Batcher stops and hands back every put item when a failure has nowher
 Deno.test("Batcher refuses bad options", () => {
   const handler = () => {};
   assertThrows(
+    () => new Batcher(handler, [] as never),
+    TypeError,
+    "options must be an object, received an array",
+  );
+  assertThrows(
     () => new Batcher(undefined as never),
     TypeError,
     "handler must be a function",

@@ -1,5 +1,9 @@
 import { Alarm } from "../_internal/alarm.ts";
-import { channelOf } from "../_internal/channel/blocking_collection.ts";
+import {
+  BlockingCollection,
+  channelOf,
+} from "../_internal/channel/blocking_collection.ts";
+import { itemReader, iterate } from "../_internal/channel/iterator.ts";
 import {
   checkDuration,
   checkLimit,
@@ -9,6 +13,7 @@ import {
 import { reportListenerError } from "../_internal/errors.ts";
 import { WaitList } from "../_internal/wait_list.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
+import { Mutex } from "../atomic/mutex.ts";
 
 /** Options for {@linkcode batches}. A `timeout` bounds the wait for each item. */
 export interface BatchesOptions extends WaitOptions {
@@ -27,7 +32,8 @@ export interface BatchesOptions extends WaitOptions {
  * next batch. An iterator cannot take an item back, so if the loop ends there,
  * what that read gives is dropped. A `BlockingQueue` or `BlockingDeque` can: from
  * those nothing is ever lost, and `return()` ends a pending `next()` at once,
- * with the items that it has read, if any.
+ * with the items that it has read, if any. On workerd those end with their
+ * request, so there choose a queue's own `batches`, which leaves them queued.
  *
  * @example
  * ```ts
@@ -53,13 +59,30 @@ export function batches<T>(
   if (typeof open !== "function") {
     throw invalid(act, "source must be iterable or async iterable", source);
   }
+  const channel = channelOf(source);
   const puller = new Puller<T>(
-    () => open.call(source),
-    channelOf(source) !== undefined,
+    // A queue's read gets the signal itself, so that it takes nothing once that is aborted.
+    channel && open === BlockingCollection.prototype[Symbol.asyncIterator]
+      ? () => iterate(channel, itemReader(channel), { signal: options.signal })
+      : () => open.call(source),
+    channel !== undefined,
   );
   const groups = group(puller, maxSize, maxWait, options);
-  const finish = groups.return.bind(groups);
-  // A generator's own `return()` waits behind a pending `next()`, which would go on taking items.
+  const turns = new Mutex();
+  /** A generator runs a call that had to queue in the async context of the one before. So they queue here. */
+  function inTurn<A extends unknown[], R>(
+    method: (...args: A) => Promise<R>,
+  ): (...args: A) => Promise<R> {
+    return (...args) => {
+      const call = () => method.apply(groups, args);
+      const turn = turns.tryLock();
+      return turn ? call().finally(() => turn.release()) : turns.run(call);
+    };
+  }
+  const finish = inTurn(groups.return);
+  groups.next = inTurn(groups.next);
+  groups.throw = inTurn(groups.throw);
+  // A `return()` waits behind a pending `next()`, which would go on taking items.
   groups.return = (value) => {
     puller.withdraw();
     return finish(value);

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { BlockingQueue } from "../queue/blocking_queue.ts";
 import { range } from "../_testing/seeded.ts";
@@ -137,4 +138,30 @@ Deno.test("batches() of a queue ends a pending step when left, and takes no more
     await left;
     assertEquals([(await step).value ?? [], queue.toArray()], [read, [2, 3]]);
   }
+});
+
+Deno.test("batches() reads its source in the context of the next() that asks", async () => {
+  const caller = new AsyncLocalStorage<string>();
+  const iterator = batches({
+    [Symbol.asyncIterator]: () => ({
+      next: () => Promise.resolve({ value: caller.getStore() }),
+    }),
+  }, { maxSize: 2 });
+  const steps = await Promise.all(
+    [..."abc"].map((name) => caller.run(name, () => iterator.next())),
+  );
+  assertEquals(steps.map(({ value }) => value.join("")), ["aa", "bb", "cc"]);
+});
+
+Deno.test("batches() takes nothing from a queue after an abort that another listener hid", async () => {
+  const queue = new BlockingQueue<number>();
+  const controller = new AbortController();
+  const { signal } = controller;
+  signal.addEventListener("abort", (event) => event.stopImmediatePropagation());
+  const step = watch(batches(queue, { signal }).next());
+  await settle();
+  controller.abort("stop");
+  queue.tryPut(1);
+  await settle();
+  assertEquals([step.reason, queue.toArray()], ["stop", [1]]);
 });

@@ -191,7 +191,7 @@ export class BlockingDeque<T> extends BlockingCollection<T> {
     checkFunction("create deque", name, listener);
     const notify = async (): Promise<unknown> => await listener();
     let held = holds();
-    (this.#channel.observers ??= new Set()).add(() => {
+    this.#channel.observers.add(() => {
       if (held === holds()) return;
       held = !held;
       if (held) notify().catch(reportListenerError);

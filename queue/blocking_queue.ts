@@ -5,11 +5,12 @@ import {
 } from "../_internal/channel/blocking_collection.ts";
 import { Channel } from "../_internal/channel/channel.ts";
 import { iterate } from "../_internal/channel/iterator.ts";
+import { give } from "../_internal/channel/parties.ts";
 import { invalid } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
 import type { TakeBatchOptions } from "./_batch_limits.ts";
-import { BatchReader, putAll } from "./_blocking/bulk.ts";
+import { batchReader, putAll } from "./_blocking/bulk.ts";
 import { Fifo } from "./_blocking/fifo.ts";
 import { pipe } from "./_blocking/pipe.ts";
 import { readable, writable } from "./_blocking/streams.ts";
@@ -116,10 +117,10 @@ export class BlockingQueue<T> extends BlockingCollection<T> {
   takeBatch(max: number, options?: TakeBatchOptions): Promise<T[]> {
     const channel = this.#channel;
     try {
-      const reader = new BatchReader(channel, max, options);
+      const reader = batchReader(channel, max, options);
       checkWait("take batch", options);
       if (!channel.canTake(reader.min)) {
-        const demand = reader.demand((taker) => taker.resolve(reader.read()));
+        const demand = reader.demand(give);
         return channel.request(demand, options).promise as Promise<T[]>;
       }
       const batch = reader.read();
@@ -134,7 +135,7 @@ export class BlockingQueue<T> extends BlockingCollection<T> {
   batches(max: number, options?: TakeBatchOptions): AsyncIterableIterator<T[]> {
     return iterate(
       this.#channel,
-      new BatchReader(this.#channel, max, options),
+      batchReader(this.#channel, max, options),
       options,
     );
   }

@@ -20,6 +20,8 @@ export type Selectable = AsyncIterable<unknown> & {
 };
 
 let choices = 0;
+/** When each channel was last chosen, on the count of `choices`. */
+const lastChosen = /* @__PURE__ */ new WeakMap<Channel<unknown>, number>();
 
 /**
  * Takes exactly one item from whichever queue has one first, as Go's `select`
@@ -83,17 +85,20 @@ function sourceOf(queue: Selectable): Channel<unknown> {
 
 function pickReady(sources: Channel<unknown>[]): number {
   let best = -1;
+  let longestAgo = Infinity;
   for (let i = 0; i < sources.length; i++) {
-    if (
-      sources[i]!.canTake() &&
-      (best < 0 || sources[i]!.lastSelected < sources[best]!.lastSelected)
-    ) best = i;
+    if (!sources[i]!.canTake()) continue;
+    const chosen = lastChosen.get(sources[i]!) ?? 0;
+    if (chosen < longestAgo) [best, longestAgo] = [i, chosen];
   }
   return best;
 }
 
-function choose(channel: Channel<unknown>, index: number): unknown {
-  channel.lastSelected = ++choices;
+function choose(
+  channel: Channel<unknown>,
+  index: number,
+): { index: number; value: unknown } {
+  lastChosen.set(channel, ++choices);
   return { index, value: channel.pop() };
 }
 
@@ -102,20 +107,23 @@ function waitForAny(
   sources: Channel<unknown>[],
   wait: WaitOptions | undefined,
 ): Promise<unknown> {
-  const places: Taker[] = [];
+  const places: Taker<unknown>[] = [];
   const leave = (): void => places.forEach((place) => place.resolve(undefined));
-  const call = new WaitList<unknown>(leave).add(undefined, wait);
-  const signal = wait?.signal;
+  const call = new WaitList<unknown>(leave, sources[0]!.takers.tethers).add(
+    undefined,
+    wait,
+  );
   let open = sources.length;
   for (const [index, source] of sources.entries()) {
-    places.push(source.takers.add({
+    places.push(source.join({
       min: 1,
-      consumes: () => !signal?.aborted,
-      serve(): void {
+      consumes: () => call.wanted,
+      serve() {
         leave();
-        // The abort of another waiter on this signal can free an item before this call has heard of it.
-        if (signal?.aborted) call.cancel(signal.reason);
-        else call.resolve(choose(source, index));
+        if (!call.wanted) return;
+        const chosen = choose(source, index);
+        call.resolve(chosen);
+        return [chosen.value];
       },
       cancelled: (reason) => call.cancel(reason),
       exhausted(place): void {

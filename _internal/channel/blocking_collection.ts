@@ -70,7 +70,8 @@ export abstract class BlockingCollection<T> implements AsyncIterable<T> {
 
   /** How many more items fit. */
   get available(): number {
-    return this.capacity - this.size;
+    // On workerd, items that come back from an ended request may pass the capacity.
+    return Math.max(this.capacity - this.size, 0);
   }
 
   /** Whether {@linkcode BlockingCollection.close} has been called. */

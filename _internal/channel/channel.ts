@@ -3,6 +3,9 @@
 // An item is always in exactly one place: with its putter, in the buffer, or
 // with its taker. It moves only in the synchronous step that also settles the
 // call concerned, so an abort, timeout or close finds nothing in flight.
+//
+// On workerd a taker's request may have ended unseen. So there its items are
+// only lent until it has seen them, and go back to the front if it never does.
 
 import { checkLimit, invalid } from "../check.ts";
 import { closedError } from "../errors.ts";
@@ -14,10 +17,11 @@ import {
   type WaitOptions,
 } from "../wait_options.ts";
 import {
+  ArraySupply,
   type Buffer,
   type Demand,
   type Ends,
-  ItemSupply,
+  give,
   type Putter,
   type Supply,
   type Taker,
@@ -30,33 +34,40 @@ const MAX_BUFFERED = 2 ** 25;
 export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   readonly items: B;
   /** Waiting only while the first of them cannot be served. */
-  readonly takers: WaitList<unknown, Demand> = new WaitList(
+  readonly takers: WaitList<unknown, Demand<T>> = new WaitList(
     (taker, reason) => {
       taker.data.cancelled?.(reason);
       this.pump();
     },
   );
   /** Waiting only while the buffer is full. */
-  readonly putters: WaitList<void, Supply<T>> = new WaitList((putter, reason) =>
-    stop(putter, reason)
+  readonly putters: WaitList<void, Supply<T>> = new WaitList(
+    stop,
+    this.takers.tethers,
   );
   /** Called after each change, once the state is consistent. They must not throw. */
-  observers: Set<() => void> | undefined = undefined;
+  readonly observers: Set<() => void> = new Set();
   closed = false;
   /** Why it was closed, if a reason was given. */
-  reason: unknown = undefined;
-  /** When `select` last chose this channel, on a count of its choices. */
-  lastSelected = 0;
+  reason: unknown;
   #capacity = 0;
   /** The capacity, or the most that the buffer can hold if that is less: there too, puts wait. */
   #limit = 0;
   readonly #noun: string;
+  /** The items that each taker has yet to see. Empty but on workerd. */
+  readonly #loans = new Map<Taker<T>, T[]>();
 
   constructor(noun: string, items: B, capacity: number) {
     this.items = items;
+    this.#noun = noun;
     checkLimit(`create ${noun}`, "capacity", capacity, 0);
     this.capacity = capacity;
-    this.#noun = noun;
+    this.takers.onUnclaimed = (_, taker) => {
+      let behind = items.size;
+      for (const item of this.#loans.get(taker) ?? []) items.pushBack(item);
+      while (behind-- > 0) items.pushBack(items.popFront()!);
+      this.#endLoan(taker);
+    };
   }
 
   get capacity(): number {
@@ -81,7 +92,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   /** Whether it is closed and nothing is left. */
   get exhausted(): boolean {
-    return this.closed && this.items.size === 0;
+    return this.closed && this.items.size + this.#loans.size === 0;
   }
 
   /** Whether an item would be accepted now. */
@@ -91,15 +102,13 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   /** Whether a newcomer could have an item now, overtaking nobody. */
   canTake(min = 1): boolean {
-    return this.takers.first === undefined && this.#offers(min);
+    return !this.takers.first && this.#offers(min);
   }
 
   tryPut(item: T, ends: Ends<T> = this.items): boolean {
     if (!this.canPut()) return false;
     ends.pushBack(item);
-    if (this.takers.first !== undefined || this.observers !== undefined) {
-      this.pump();
-    }
+    if (this.takers.last || this.observers.size > 0) this.pump();
     return true;
   }
 
@@ -112,7 +121,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
       if (wait !== undefined) checkWait("put", wait);
       return this.tryPut(item, ends)
         ? DONE
-        : this.offer(new ItemSupply(item, ends), wait).promise;
+        : this.offer(new ArraySupply([item], ends), wait).promise;
     } catch (error) {
       return Promise.reject(error);
     }
@@ -131,6 +140,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   }
 
   tryTake(ends: Ends<T> = this.items): T | undefined {
+    this.takers.tethers?.check();
     return this.canTake() ? this.#takeNow(ends) : undefined;
   }
 
@@ -138,7 +148,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     return refuseWait("take", wait) ??
       (this.canTake()
         ? Promise.resolve(this.#takeNow(ends))
-        : this.#waitFor(true, ends, wait));
+        : this.#wait(this.demand(give, ends), wait));
   }
 
   tryPeek(ends: Ends<T> = this.items): T | undefined {
@@ -147,14 +157,39 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   peek(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("peek", wait) ??
-      (this.canTake()
-        ? Promise.resolve(this.look(ends))
-        : this.#waitFor(false, ends, wait));
+      (this.canTake() ? Promise.resolve(this.look(ends)) : this.#wait({
+        min: 1,
+        serve: (taker) => taker.resolve(this.look(ends)),
+        consumes: () => false,
+      }, wait));
+  }
+
+  /** The demand for one item, which goes to `give`. */
+  demand(
+    give: (taker: Taker<T>, item: T) => void,
+    ends: Ends<T> = this.items,
+  ): Demand<T> {
+    return {
+      min: 1,
+      serve: (taker) => {
+        const item = this.pop(ends);
+        give(taker, item);
+        return [item];
+      },
+    };
+  }
+
+  /** Puts a demand in line, where it waits for the next {@linkcode pump}. */
+  join(demand: Demand<T>, wait?: WaitOptions): Taker<T> {
+    const taker = this.takers.add(demand, wait);
+    const seen = () => this.#endLoan(taker);
+    if (taker.tether) taker.promise.then(seen, seen);
+    return taker;
   }
 
   /** Puts a demand in line. It may be served before this returns. */
-  request(demand: Demand, wait?: WaitOptions): Taker {
-    const taker = this.takers.add(demand, wait);
+  request(demand: Demand<T>, wait?: WaitOptions): Taker<T> {
+    const taker = this.join(demand, wait);
     this.pump();
     return taker;
   }
@@ -164,7 +199,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     const item = this.items.size === 0
       ? this.putters.first!.data.next()
       : ends.popFront()!;
-    if (this.putters.first !== undefined) this.admit();
+    if (this.putters.last) this.admit();
     return item;
   }
 
@@ -186,11 +221,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   /** Lets putters in while there is room, and says whether one still has an item. */
   admit(): boolean {
-    for (
-      let putter;
-      (putter = this.putters.first) !== undefined;
-      putter.resolve()
-    ) {
+    for (let putter; (putter = this.putters.first); putter.resolve()) {
       this.fill(putter.data);
       if (putter.data.has()) return true;
     }
@@ -199,54 +230,53 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   /** Serves everyone who can be served. Safe to call at any time. */
   pump(): void {
-    if (this.putters.first !== undefined) this.admit();
-    for (let taker; (taker = this.takers.first) !== undefined;) {
+    this.admit();
+    for (let taker; (taker = this.takers.first);) {
       const demand = taker.data;
       if (this.#offers(demand.min)) {
-        demand.serve(taker);
-      } else if (this.closed) {
+        const taken = demand.serve(taker);
+        if (taken && taker.tether) this.#loans.set(taker, taken);
+      } else if (this.exhausted) {
         demand.exhausted?.(taker);
-        if (!taker.ended) {
-          taker.reject(
-            this.reason === undefined
-              ? closedError("take", this.#noun)
-              : this.reason,
-          );
-        }
+        if (taker.ended) continue;
+        const { reason = closedError("take", this.#noun) } = this;
+        taker.reject(reason);
       } else {
         if (this.items.size > 0) demand.short?.();
         break;
       }
     }
-    if (this.observers !== undefined) {
-      for (const observer of this.observers) observer();
-    }
+    for (const observer of this.observers) observer();
   }
 
-  close(reason: unknown): void {
+  close(reason?: unknown): void {
     if (this.closed) return;
     this.closed = true;
     this.reason = reason;
-    while (this.putters.first !== undefined) {
-      stop(this.putters.first, closedError("put", this.#noun, reason));
+    for (let putter; (putter = this.putters.first);) {
+      stop(putter, closedError("put", this.#noun, reason));
     }
     this.pump();
+  }
+
+  #endLoan(taker: Taker<T>): void {
+    if (this.#loans.delete(taker)) this.pump();
   }
 
   /** Takes an item for a newcomer, once {@linkcode canTake} has said yes. */
   #takeNow(ends: Ends<T>): T {
     const item = this.pop(ends);
-    if (this.observers !== undefined) this.pump();
+    if (this.observers.size > 0) this.pump();
     return item;
   }
 
   /** Whether a waiting taker would remove an item at once, which is the only way in at capacity 0. */
   #wanted(): boolean {
     let taker = this.takers.first;
-    while (taker !== undefined && taker.data.consumes?.() === false) {
+    while (taker && (!taker.wanted || taker.data.consumes?.() === false)) {
       taker = taker.next;
     }
-    return taker !== undefined;
+    return !!taker;
   }
 
   /** Whether a taker that wants `min` items can be served, were it first in line. */
@@ -256,18 +286,8 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
       (size > 0 ? this.closed || size >= this.#limit : this.admit());
   }
 
-  /** Parks a take, or a peek. */
-  #waitFor(
-    consumes: boolean,
-    ends: Ends<T>,
-    wait: WaitOptions | undefined,
-  ): Promise<T> {
-    return this.request({
-      min: 1,
-      serve: (taker) =>
-        taker.resolve(consumes ? this.pop(ends) : this.look(ends)),
-      consumes: () => consumes,
-    }, wait).promise as Promise<T>;
+  #wait(demand: Demand<T>, wait: WaitOptions | undefined): Promise<T> {
+    return this.request(demand, wait).promise as Promise<T>;
   }
 }
 

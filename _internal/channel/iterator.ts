@@ -3,28 +3,22 @@ import type { Channel } from "./channel.ts";
 import type { Demand, Taker } from "./parties.ts";
 
 /** How an iteration reads a channel. */
-export interface Reader<V> {
+export interface Reader<T, V> {
   /** How many items a step waits for. */
   min: number;
   /** Removes one step's value. */
   read(): V;
-  /** Builds the demand of a step that has to wait. */
-  demand(serve: Demand["serve"]): Demand;
+  /** Builds the demand of a step that has to wait, whose value goes to `give`. */
+  demand(give: (taker: Taker<T>, value: V) => void): Demand<T>;
 }
 
 /** Reads one item at a time from the front. */
-export function itemReader<T>(channel: Channel<T>): Reader<T> {
+export function itemReader<T>(channel: Channel<T>): Reader<T, T> {
   return {
     min: 1,
     read: () => channel.pop(),
-    demand: (serve) => ({ min: 1, serve }),
+    demand: (give) => channel.demand(give),
   };
-}
-
-/** A `next()` that had to wait. One iterator's steps end in the order that they began. */
-interface Step {
-  taker: Taker;
-  next: Step | undefined;
 }
 
 const end = (): IteratorReturnResult<undefined> => ({
@@ -38,22 +32,17 @@ const end = (): IteratorReturnResult<undefined> => ({
  */
 export function iterate<T, V>(
   channel: Channel<T>,
-  reader: Reader<V>,
+  reader: Reader<T, V>,
   wait?: WaitOptions,
 ): AsyncIterableIterator<V> {
-  let first: Step | undefined;
-  let last: Step | undefined;
+  /** The `next()` calls that wait. */
+  const steps = new Set<Taker<T>>();
   let left = false;
-  /** An ended step still refers to its item. */
-  const forgetEnded = (): void => {
-    while (first?.taker.ended) first = first.next;
-    if (first === undefined) last = undefined;
+  const give = (taker: Taker<T>, value: V): void => {
+    taker.resolve({ value, done: false });
+    steps.delete(taker);
   };
-  const serve = (taker: Taker): void => {
-    taker.resolve({ value: reader.read(), done: false });
-    forgetEnded();
-  };
-  const exhausted = (taker: Taker): void => {
+  const exhausted = (taker: Taker<T>): void => {
     if (channel.reason === undefined) taker.resolve(end());
   };
   return {
@@ -66,21 +55,22 @@ export function iterate<T, V>(
         channel.pump();
         return Promise.resolve({ value, done: false });
       }
-      const demand = reader.demand(serve);
+      const demand = reader.demand(give);
+      const { cancelled } = demand;
       demand.exhausted = exhausted;
+      demand.cancelled = () => {
+        cancelled?.();
+        steps.delete(taker);
+      };
       const taker = channel.request(demand, wait);
-      const step = { taker, next: undefined };
-      if (last === undefined) first = step;
-      else last.next = step;
-      last = step;
-      forgetEnded();
+      if (!taker.ended) steps.add(taker);
       return taker.promise as Promise<IteratorResult<V>>;
     },
     return(): Promise<IteratorResult<V>> {
       left = true;
-      for (; first !== undefined; forgetEnded()) {
-        first.taker.data.cancelled?.();
-        first.taker.resolve(end());
+      for (const taker of steps) {
+        taker.data.cancelled?.();
+        taker.resolve(end());
       }
       channel.pump();
       return Promise.resolve(end());

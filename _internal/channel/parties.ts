@@ -16,14 +16,14 @@ export interface Buffer<T> extends Ends<T> {
 }
 
 /** A parked call that wants items. */
-export type Taker = Waiter<unknown, Demand>;
+export type Taker<T> = Waiter<unknown, Demand<T>>;
 
 /** What a taker is waiting for. */
-export interface Demand {
+export interface Demand<T> {
   /** Its turn comes at this many items, or at any once the channel is full or closed. */
   min: number;
-  /** Its turn has come. It must end the waiter. */
-  serve(taker: Taker): void;
+  /** Its turn has come. It must end the waiter, and gives the items that it handed to the caller, if any. */
+  serve(taker: Taker<T>): T[] | void;
   /** Whether serving it now would remove an item. It would, by default. */
   consumes?(): boolean;
   /** It is first in line and there are items, but too few. */
@@ -31,7 +31,7 @@ export interface Demand {
   /** It was aborted, timed out or interrupted, and has left the line. */
   cancelled?(reason?: unknown): void;
   /** Nothing more will come. Unless this ends the waiter, it is rejected. */
-  exhausted?(taker: Taker): void;
+  exhausted?(taker: Taker<T>): void;
 }
 
 /** A parked call that has items to give. */
@@ -51,27 +51,31 @@ export interface Supply<T> {
   stopped?(reason: unknown): unknown;
 }
 
-/** Supplies one item. */
-export class ItemSupply<T> implements Supply<T> {
-  readonly ends: Ends<T>;
-  readonly #item: T;
-  #given = false;
+/** Supplies the items of an array. */
+export class ArraySupply<T, E extends Ends<T> = Ends<T>> implements Supply<T> {
+  items: T[];
+  readonly ends: E;
+  given = 0;
 
-  constructor(item: T, ends: Ends<T>) {
-    this.#item = item;
+  constructor(items: T[], ends: E) {
+    this.items = items;
     this.ends = ends;
   }
 
   has(): boolean {
-    return !this.#given;
+    return this.given < this.items.length;
   }
 
   peek(): T {
-    return this.#item;
+    return this.items[this.given]!;
   }
 
   next(): T {
-    this.#given = true;
-    return this.#item;
+    return this.items[this.given++]!;
   }
+}
+
+/** Gives a taker a value as it is. */
+export function give<T>(taker: Taker<T>, value: unknown): void {
+  taker.resolve(value);
 }

@@ -78,7 +78,7 @@ export class Dispatcher<T, R> {
       this.stats.failed += outcome.errors?.size ?? 0;
       this.#handled(batch, batch.failures = batch.deliver(outcome));
     }
-    const { onError } = this.#settings;
+    const { onError, holdFailed } = this.#settings;
     for (let failure; (failure = batch.failures[0]);) {
       const [error, items] = failure;
       try {
@@ -90,6 +90,7 @@ export class Dispatcher<T, R> {
       if (lost) return;
       batch.failures.shift();
       this.held = Math.min(this.held, this.#failed -= items.length);
+      if (holdFailed) this.#events.changed();
     }
     tether?.drop();
     this.#batches.remove(batch.node!);

@@ -3,7 +3,7 @@
 import { Alarm } from "../../_internal/alarm.ts";
 import type { Channel } from "../../_internal/channel/channel.ts";
 import type { Reader } from "../../_internal/channel/iterator.ts";
-import type { Demand, Supply } from "../../_internal/channel/parties.ts";
+import { ArraySupply, type Demand } from "../../_internal/channel/parties.ts";
 import { checkIterable } from "../../_internal/check.ts";
 import {
   checkWait,
@@ -14,39 +14,17 @@ import { batchLimits, type TakeBatchOptions } from "../_batch_limits.ts";
 import { PartialPutError } from "../partial_put_error.ts";
 import type { Fifo } from "./fifo.ts";
 
-/** Supplies the items of an array. */
-class BulkSupply<T> implements Supply<T> {
-  items: T[];
-  readonly ends: Fifo<T>;
-  #given = 0;
-
-  constructor(items: T[], ends: Fifo<T>) {
-    this.items = items;
-    this.ends = ends;
-  }
-
-  has(): boolean {
-    return this.#given < this.items.length;
-  }
-
-  peek(): T {
-    return this.items[this.#given]!;
-  }
-
-  next(): T {
-    return this.items[this.#given++]!;
-  }
-
+class BulkSupply<T> extends ArraySupply<T, Fifo<T>> {
   pour(room: number): void {
-    const start = this.#given;
-    this.#given = Math.min(this.items.length, start + Math.max(room, 0));
-    this.ends.pushRange(this.items, start, this.#given);
+    const start = this.given;
+    this.given = Math.min(this.items.length, start + Math.max(room, 0));
+    this.ends.pushRange(this.items, start, this.given);
   }
 
   stopped(cause: unknown): PartialPutError<T> {
     return new PartialPutError(
-      this.#given,
-      this.items.slice(this.#given),
+      this.given,
+      this.items.slice(this.given),
       cause,
     );
   }
@@ -86,49 +64,46 @@ export function putAll<T>(
 }
 
 /** Reads up to `max` items at a time. Throws if the arguments are bad. */
-export class BatchReader<T> implements Reader<T[]> {
-  readonly min: number;
-  readonly #channel: Channel<T, Fifo<T>>;
-  readonly #max: number;
-  readonly #maxWait: number;
-
-  constructor(
-    channel: Channel<T, Fifo<T>>,
-    max: number,
-    options: TakeBatchOptions = {},
-  ) {
-    const { min, maxWait } = batchLimits(max, options);
-    this.min = min;
-    this.#channel = channel;
-    this.#max = max;
-    this.#maxWait = maxWait;
-  }
-
-  read(): T[] {
-    const channel = this.#channel;
-    const { items } = channel;
-    const batch = items.popMany(this.#max);
+export function batchReader<T>(
+  channel: Channel<T, Fifo<T>>,
+  max: number,
+  options?: TakeBatchOptions,
+): Reader<T, T[]> {
+  const { min, maxWait } = batchLimits(max, options);
+  const read = (): T[] => {
+    const batch = channel.items.popMany(max);
     // Waiting putters' items count too: at capacity 0 there are no others.
-    while ((channel.admit() || items.size > 0) && batch.length < this.#max) {
+    while ((channel.admit() || channel.items.size > 0) && batch.length < max) {
       batch.push(channel.pop());
     }
     return batch;
-  }
-
-  demand(serve: Demand["serve"]): Demand {
-    const alarm = new Alarm(() => {
-      demand.min = 1;
-      this.#channel.pump();
-    });
-    const demand: Demand = {
-      min: this.min,
-      short: () => alarm.pending || alarm.start(this.#maxWait),
-      cancelled: () => alarm.stop(),
-      serve: (taker) => {
+  };
+  return {
+    min,
+    read,
+    demand(give) {
+      const alarm = new Alarm(() => {
+        demand.min = 1;
+        channel.pump();
+      });
+      // On workerd it is started by a put, whose request may end before it rings.
+      const alarms = channel.takers.tethers?.alarms.add(alarm);
+      const cancelled = (): void => {
         alarm.stop();
-        serve(taker);
-      },
-    };
-    return demand;
-  }
+        alarms?.delete(alarm);
+      };
+      const demand: Demand<T> = {
+        min,
+        short: () => alarm.pending || alarm.start(maxWait),
+        cancelled,
+        serve(taker) {
+          cancelled();
+          const batch = read();
+          give(taker, batch);
+          return batch;
+        },
+      };
+      return demand;
+    },
+  };
 }

@@ -5,7 +5,7 @@ import type {
   Supply,
   Taker,
 } from "../../_internal/channel/parties.ts";
-import { WaitList } from "../../_internal/wait_list.ts";
+import { Waiter, WaitList } from "../../_internal/wait_list.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
 
 /**
@@ -23,12 +23,12 @@ export function pipe<T extends U, U>(
   let turn = false;
   /** The place in the target's line is given up after one item if others want it. */
   let yielding = false;
-  let taker: Taker | undefined;
+  let taker: Taker<T> | undefined;
   let putter: Putter<U> | undefined;
 
   const supply: Supply<U> = {
     ends: target.items,
-    has: () => !yielding && (turn || source.canTake()),
+    has: () => !yielding && call.wanted && (turn || source.canTake()),
     peek: () => source.look(),
     next: () => {
       turn = false;
@@ -37,50 +37,54 @@ export function pipe<T extends U, U>(
       return source.pop();
     },
   };
-  const demand: Demand = {
+  const demand: Demand<T> = {
     min: 1,
-    consumes: () => target.canPut(),
+    consumes: () => call.wanted && target.canPut(),
     exhausted: (waiter) => waiter.resolve(undefined),
     serve: (waiter) => {
       waiter.resolve(undefined);
-      if (target.closed) return;
-      turn = true;
-      yielding = false;
-      putter = target.offer(supply);
-      turn = false;
-      putter.promise.then(joinSource, joinSource);
+      if (!target.closed && call.wanted) {
+        turn = true;
+        yielding = false;
+        target.putters.adopt(putter!);
+        target.pump();
+        turn = false;
+      }
     },
   };
 
   function joinSource(): void {
     // The target may have pulled the source's last item, which its other pipes must hear of.
-    if (call.ended) source.pump();
-    else taker = source.request(demand);
+    if (!call.wanted) return source.pump();
+    // Made here, in the pipe's own context: on workerd, the request whose put it serves may end.
+    putter = new Waiter(target.putters, supply, undefined);
+    putter.promise.then(joinSource, joinSource);
+    taker = source.request(demand);
   }
 
   function withdraw(): void {
     yielding = true;
     taker?.resolve(undefined);
     putter?.resolve();
-    for (const channel of [source, target]) {
-      channel.observers?.delete(checkEnds);
-      if (channel.observers?.size === 0) channel.observers = undefined;
-    }
+    source.observers.delete(checkEnds);
+    target.observers.delete(checkEnds);
   }
 
   function checkEnds(): void {
-    if (!target.closed && !source.exhausted) return;
+    if (!call.wanted || !target.closed && !source.exhausted) return;
     withdraw();
     if (source.exhausted && source.reason !== undefined) {
       call.reject(source.reason);
     } else call.resolve(moved);
-    source.close(undefined);
+    source.close();
   }
 
-  const call = new WaitList<number>(withdraw).add(undefined, wait);
-  for (const channel of [source, target]) {
-    (channel.observers ??= new Set()).add(checkEnds);
-  }
+  const call = new WaitList<number>(withdraw, source.takers.tethers).add(
+    undefined,
+    wait,
+  );
+  source.observers.add(checkEnds);
+  target.observers.add(checkEnds);
   joinSource();
   return call.promise;
 }

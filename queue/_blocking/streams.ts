@@ -3,7 +3,7 @@ import type { Taker } from "../../_internal/channel/parties.ts";
 
 /** Takes an item for each read, and hands it over in the same step, so that a cancel cannot come between. */
 export function readable<T>(channel: Channel<T>): ReadableStream<T> {
-  let pending: Taker | undefined;
+  let pending: Taker<T> | undefined;
   const stream: ReadableStream<T> = new ReadableStream<T>({
     pull(controller) {
       pending = channel.request({
@@ -12,7 +12,10 @@ export function readable<T>(channel: Channel<T>): ReadableStream<T> {
         consumes: () => stream.locked,
         serve(taker) {
           taker.resolve(undefined);
-          if (stream.locked) controller.enqueue(channel.pop());
+          if (!stream.locked) return;
+          const item = channel.pop();
+          controller.enqueue(item);
+          return [item];
         },
         exhausted(taker) {
           if (channel.reason !== undefined) return;
@@ -31,7 +34,7 @@ export function readable<T>(channel: Channel<T>): ReadableStream<T> {
 export function writable<T>(channel: Channel<T>): WritableStream<T> {
   return new WritableStream<T>({
     write: (item, { signal }) => channel.put(item, { signal }),
-    close: () => channel.close(undefined),
+    close: () => channel.close(),
     // Without a reason, an abort would look like a clean end to the takers.
     abort: (
       reason = new DOMException("The stream was aborted", "AbortError"),

@@ -7,6 +7,7 @@ import {
   Feed,
   hit,
   NEVER,
+  Tasks,
   Turnstile,
   withOptions,
 } from "./case.ts";
@@ -34,6 +35,23 @@ function addCase(capacity: number): Case {
         audit: (served) => auditPuts(handled, served),
         // Closing handles the items that were accepted.
         closable: capacity === 1 ? batcher : undefined,
+      };
+    },
+  };
+}
+
+function putCase(method: "put" | "retry"): Case {
+  return {
+    serves: "one",
+    setUp() {
+      const gate = new Turnstile();
+      const { batcher, handled } = busyBatcher({ capacity: 1 }, gate);
+      return {
+        call: (id, wait) => batcher[method](id, wait),
+        tryCall: (id) => hit(batcher.tryPut(id)),
+        allow: () => gate.letOne(),
+        audit: (served) => auditPuts(handled, served),
+        closable: batcher,
       };
     },
   };
@@ -72,22 +90,27 @@ export const batchCases: Cases = {
       };
     },
   },
-  "Batcher.add in an unsent batch": addCase(Infinity),
-  "Batcher.add waiting for room": addCase(1),
-  "Batcher.put": {
-    serves: "one",
+  "Batcher.add for a handler of its own": {
+    serves: "all",
     setUp() {
       const gate = new Turnstile();
-      const { batcher, handled } = busyBatcher({ capacity: 1 }, gate);
+      const tasks = new Tasks();
+      const batcher = new Batcher(
+        ([id]: number[]) => id! < 0 ? gate.pass() : void tasks.for(id!)(),
+        { maxSize: 1 },
+      );
+      batcher.tryPut(-1);
       return {
-        call: (id, wait) => batcher.put(id, wait),
-        tryCall: (id) => hit(batcher.tryPut(id)),
-        allow: () => gate.letOne(),
-        audit: (served) => auditPuts(handled, served),
-        closable: batcher,
+        call: (id, wait) => batcher.add(id, wait).then(() => id),
+        allow: () => gate.open(),
+        tasks,
       };
     },
   },
+  "Batcher.add in an unsent batch": addCase(Infinity),
+  "Batcher.add waiting for room": addCase(1),
+  "Batcher.put": putCase("put"),
+  "Batcher.retry": putCase("retry"),
   "Batcher.flush": drainCase("flush"),
   "Batcher.close": drainCase("close"),
   "batches": {

@@ -13,6 +13,10 @@ interface Item {
   state: "new" | "sent" | "handled" | "failed" | "reported";
   /** When a check first found it accepted. */
   acceptedAt?: number;
+  /** The async context that it was handled in. */
+  handledIn?: unknown;
+  /** Whether its `onError` failed too. */
+  refused?: boolean;
 }
 
 export function batcher(s: Schedule): Subject {
@@ -22,6 +26,7 @@ export function batcher(s: Schedule): Subject {
     maxWeight: s.pick([4, Infinity]),
     concurrency: s.int(1, 2),
     capacity: s.pick([1, 3, 5, Infinity]),
+    holdFailed: s.chance(0.3),
   };
   const reports = s.chance(0.7);
   s.note({ ...options, reports });
@@ -30,6 +35,8 @@ export function batcher(s: Schedule): Subject {
   const flushes: Call[] = [];
   let running = 0;
   let reporting = 0;
+  /** The contexts of the flushes that are being called, which may send a batch. */
+  const flushing: unknown[] = [];
   let lastSent = 0;
   let handedBack: unknown[] = [];
 
@@ -38,10 +45,13 @@ export function batcher(s: Schedule): Subject {
     const fits = batch.length <= maxSize && weight <= maxWeight;
     s.expect(batch.length > 0 && fits, "sent a batch that is empty or too big");
     s.expect(++running <= concurrency, "passed the concurrency");
+    const own = batch.some(({ call }) => call.context === s.context);
+    s.expect(own || flushing.includes(s.context), "ran in another's context");
     for (const item of batch) {
       const { call } = item;
+      item.handledIn = s.context;
       s.expect(call.id > lastSent, "was sent twice or overtaken", call);
-      const withdrawn = item.added && call.mustBeCancelled;
+      const withdrawn = item.added && (call.aborted || call.mustBeCancelled);
       s.expect(!withdrawn, "was sent after its cancellation", call);
       lastSent = call.id;
       item.state = "sent";
@@ -63,8 +73,11 @@ export function batcher(s: Schedule): Subject {
 
   function onError(_: unknown, failed: Item[]) {
     reporting++;
+    const own = failed.every(({ handledIn }) => handledIn === s.context);
+    s.expect(own, "reported in another's context");
     return s.callback("onError", undefined, (failure) => {
       reporting--;
+      for (const item of failure ? failed : []) item.refused = true;
       for (const item of failure ? [] : failed) {
         const due = item.state === "failed" && !item.added;
         s.expect(due, "was reported without cause", item.call);
@@ -82,6 +95,14 @@ export function batcher(s: Schedule): Subject {
     batcher.closed && error instanceof ClosedError;
   const acceptedPut = (item: Item) =>
     !item.added && item.call.state === "fulfilled";
+
+  /** The room in use. Exact when no promise reaction is due. */
+  const taken = () =>
+    batcher.size +
+    items.filter((item) =>
+      options.holdFailed && reports && item.state === "failed" &&
+      !item.added && !item.refused
+    ).length;
 
   function offer(call: Call, added: boolean): Item {
     const item: Item = { call, added, weight: s.int(0, 3), state: "new" };
@@ -110,7 +131,7 @@ export function batcher(s: Schedule): Subject {
 
   function tryPut(): void {
     const call = new Call(s, "tryPut");
-    const could = s.quiet && !batcher.closed && batcher.size < capacity;
+    const could = s.quiet && !batcher.closed && taken() < capacity;
     s.note(call);
     const done = batcher.tryPut(offer(call, false));
     call.state = done ? "fulfilled" : "failed";
@@ -121,7 +142,10 @@ export function batcher(s: Schedule): Subject {
     const call = s.call(method, !s.ending);
     const before = items.filter(acceptedPut);
     flushes.push(call);
-    call.follow(batcher[method](call.wait), () => {
+    flushing.push(s.context);
+    const flushed = batcher[method](call.wait);
+    flushing.pop();
+    call.follow(flushed, () => {
       const done = before.every(({ state }) =>
         state === "handled" || state === "reported"
       );
@@ -143,9 +167,9 @@ export function batcher(s: Schedule): Subject {
     const all = unsent();
     const accepted = all.slice(0, batcher.size - sent);
     const outside = all[accepted.length]?.call;
-    s.expect(batcher.size <= capacity, "passed the capacity");
+    s.expect(taken() <= capacity, "passed the capacity");
     s.expect(accepted.length === batcher.size - sent, "miscounts its items");
-    const full = batcher.size === capacity && !batcher.closed;
+    const full = taken() === capacity && !batcher.closed;
     s.expect(!outside?.pending || full, "waits though there is room", outside);
     for (const item of accepted) item.acceptedAt ??= s.now;
     const [first] = accepted;
