@@ -11,7 +11,7 @@ import {
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
-import { KeyWindows } from "./_rate/key_windows.ts";
+import { type KeyWindow, KeyWindows } from "./_rate/key_windows.ts";
 import { Pacer } from "./_rate/pacer.ts";
 import { type Rate, rateOf, type Window } from "./_rate/window.ts";
 import type { RateLimiterOptions } from "./rate_limiter.ts";
@@ -155,7 +155,7 @@ export class KeyedRateLimiter<K = string> {
     return this.#lines.size > 0 ? this.#lines.get(key) : undefined;
   }
 
-  #window(key: K, now: number): Window {
+  #window(key: K, now: number): KeyWindow<K> {
     return this.#windows.use(key, now, this.#maxKeys - this.#lines.size);
   }
 
@@ -175,7 +175,7 @@ export class KeyedRateLimiter<K = string> {
       // A cancelled function reports late, when the key may have another line.
       if (this.#lines.get(key) !== line) return;
       this.#lines.delete(key);
-      this.#windows.add(key, window, performance.now());
+      this.#windows.add(window, performance.now());
     });
     this.#windows.delete(key);
     this.#lines.set(key, line);
