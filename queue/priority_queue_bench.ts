@@ -32,7 +32,7 @@ compare({
   name: "PriorityQueue: push 200,000 fractional priorities, then pop them",
   operations: 2 * COUNT,
   expected: COUNT,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ours: () => work(() => new PriorityQueue()),
   peers: {
     flatqueue: async () => {

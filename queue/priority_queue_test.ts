@@ -96,6 +96,35 @@ Deno.test("PriorityQueue takes no other handle for one of its own", () => {
   assertEquals(mine.toArray(), range(40));
 });
 
+Deno.test("PriorityQueue gives no handle twice, among queues and clones that grow in turn", () => {
+  const queues = [new PriorityQueue<number>()];
+  const given = new Map<PriorityQueueHandle, PriorityQueue<number>>();
+  for (const round of range(12)) {
+    if (round % 4 === 3) queues.push(queues[0]!.clone());
+    const queue = queues[round % queues.length]!;
+    for (const n of range(150)) given.set(queue.push(n, 0), queue);
+  }
+  assertEquals(given.size, 12 * 150);
+  for (const [handle, owner] of given) {
+    assert(!owner.delete(handle + 0.5 as never));
+    assert(owner === queues[0] || !queues[0]!.delete(handle));
+    assert(owner.delete(handle));
+  }
+  assert(queues[0]!.isEmpty());
+});
+
+Deno.test("PriorityQueue keeps ties in arrival order, and old handles true, while many items pass through", () => {
+  const random = seededRandom(SEED);
+  const queue = modelled("min");
+  for (const _ of range(20)) queue.push(9);
+  for (const step of range(3000)) {
+    queue.push(Math.floor(random() * 3));
+    if (step > 40) queue.pop();
+    if (step % 50 === 0) queue.update(step % 19, 8 + step % 3);
+  }
+  queue.check();
+});
+
 Deno.test("PriorityQueue holds any item, at any priority but NaN", () => {
   const entries: [unknown, number][] = [
     [undefined, Infinity],

@@ -1,0 +1,112 @@
+// Where the items of a PriorityQueue wait while its heap moves only numbers.
+//
+// Items take the slots in order of arrival, so comparing two slots settles a tie.
+// A slot is used once: when they run out, the items still there close ranks.
+// An item's handle is its ticket, which stays the same when its slot changes.
+import { roomFor } from "./room.ts";
+
+/** Marks the slot of an item that has left, as `undefined` may be an item. */
+const LEFT = {};
+
+/** Tickets are drawn in blocks from one count, so that no queue mistakes another's for its own. */
+let nextBlock = 1;
+
+/** Items by slot and by ticket. */
+export class Parking<T> {
+  readonly #items: unknown[];
+  /** The tickets of the items that came from an earlier parking, which have the first slots. They ascend. */
+  readonly #carried: number[];
+  /** The ticket of any later slot is this plus the slot, and so takes no memory. */
+  readonly #base: number;
+  #used: number;
+
+  /** Leaves the first `carried` slots for the caller to fill. */
+  constructor(carried = 0) {
+    this.#items = new Array(roomFor(carried));
+    // Makes it an array of any values from the start, so that all have one shape.
+    this.#items[0] = LEFT;
+    this.#carried = new Array(carried);
+    this.#used = carried;
+    this.#base = nextBlock - carried;
+    nextBlock = this.#base + this.room;
+  }
+
+  /** The number of slots. */
+  get room(): number {
+    return this.#items.length;
+  }
+
+  /** The slots given out so far, which is also the next one. */
+  get used(): number {
+    return this.#used;
+  }
+
+  /** Puts an item in the next slot, and returns its ticket. */
+  park(item: T): number {
+    this.#items[this.#used] = item;
+    return this.#base + this.#used++;
+  }
+
+  itemAt(slot: number): T {
+    return this.#items[slot] as T;
+  }
+
+  /** Removes and returns the item in a slot. */
+  release(slot: number): T {
+    const item = this.itemAt(slot);
+    this.#items[slot] = LEFT;
+    return item;
+  }
+
+  /** The slot of `ticket`, or -1 if its item is not here. */
+  find(ticket: number): number {
+    const carried = this.#carried;
+    let slot = ticket - this.#base;
+    if (slot < carried.length) {
+      slot = 0;
+      for (let span = carried.length; span > 1; span -= span >> 1) {
+        const half = span >> 1;
+        slot += half & -+(carried[slot + half]! <= ticket);
+      }
+      if (carried[slot] !== ticket) return -1;
+    }
+    const given = slot < this.#used && Number.isInteger(slot);
+    return given && this.#items[slot] !== LEFT ? slot : -1;
+  }
+
+  /**
+   * A parking to replace this one, with room in proportion to the `size` items
+   * here. `slots` starts with their slots, and is rewritten to the new ones.
+   */
+  refitted(slots: Int32Array, size: number): Parking<T> {
+    // If no slot was vacated and no other queue drew tickets, the block can just go on.
+    if (size === this.room && this.#base + size === nextBlock) {
+      this.#items.length = roomFor(size);
+      nextBlock = this.#base + this.room;
+      return this;
+    }
+    return this.#carry(slots, size, this.#items);
+  }
+
+  /** As `refitted`, but this parking stays usable. */
+  copied(slots: Int32Array, size: number): Parking<T> {
+    return this.#carry(slots, size, this.#items.slice());
+  }
+
+  /** Uses up `items`, which is `#items` or a copy: each item's new slot is noted in its place. */
+  #carry(slots: Int32Array, size: number, items: unknown[]): Parking<T> {
+    const carried = this.#carried;
+    const next = new Parking<T>(size);
+    for (let from = 0, to = 0; to < size; from++) {
+      const item = next.#items[to] = items[from];
+      next.#carried[to] = from < carried.length
+        ? carried[from]!
+        : this.#base + from;
+      items[from] = to;
+      // What was written for a vacated slot is overwritten, which saves a branch.
+      to += +(item !== LEFT);
+    }
+    for (let i = 0; i < size; i++) slots[i] = items[slots[i]!] as number;
+    return next;
+  }
+}
