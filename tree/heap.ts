@@ -5,14 +5,21 @@ import {
   KeyOrder,
   type OrderOptions,
 } from "./_key_order.ts";
+import {
+  type Ancestors,
+  flip,
+  type Flips,
+  leftChild,
+  nearest,
+  superior,
+  wordsFor,
+} from "./_weak_heap.ts";
 
 /** A heap that never held more than this does not shrink by itself, so that small bursts allocate nothing. */
 const KEPT_SLOTS = 1024;
-/** About how many items at the top of a heap stay in the processor's cache. */
-const CACHED_SLOTS = 512;
 
 /**
- * A binary heap that gives its smallest item first. Choose `PriorityQueue` for
+ * A heap that gives its smallest item first. Choose `PriorityQueue` for
  * number priorities, ties in arrival order, or changing a priority, and
  * `BTreeSet` to search or scan in order.
  *
@@ -35,14 +42,18 @@ const CACHED_SLOTS = 512;
  * ```
  */
 export class Heap<T> implements Iterable<T> {
-  /** No item is smaller than its parent, which for index `i` is at `(i - 1) >> 1`. */
+  /**
+   * A weak heap: no item is smaller than its {@linkcode superior}. A pop reads one
+   * item a level, where a binary heap reads two, and knows them all before it compares any.
+   */
   #items: T[] = [];
+  #flips: Flips = [];
   readonly #order: KeyOrder<T>;
   /** The greatest size since the array was made, which is about the room that it holds on to. */
   #peak = 0;
   /** Counts changes, to notice one made by the comparator. */
   #version = 0;
-  /** Never read: writing it keeps the engine from dropping the early reads of `#sink`. */
+  /** Never read: writing it keeps the engine from dropping the early reads of `#replaceTop`. */
   #touched = 0;
 
   /** Creates a heap of `items`, in O(n). */
@@ -51,11 +62,18 @@ export class Heap<T> implements Iterable<T> {
     checkIterable("create heap", "items", items ??= []);
     for (const item of items) {
       this.#admit("create heap", item);
-      this.#items.push(item);
+      this.#append(item);
     }
-    const size = this.#peak = this.size;
-    for (let i = (size >> 1) - 1; i >= 0; i--) {
-      this.#sink(i, this.#items[i]!, size);
+    const all = this.#items;
+    const flips = this.#flips;
+    const { compare } = this.#order;
+    for (let index = all.length - 1; index > 0; index--) {
+      const above = superior(flips, index);
+      const item = all[index]!;
+      if (!(compare(item, all[above]!) < 0)) continue;
+      all[index] = all[above]!;
+      all[above] = item;
+      flip(flips, index);
     }
   }
 
@@ -75,17 +93,23 @@ export class Heap<T> implements Iterable<T> {
     const items = this.#items;
     const { compare } = this.#order;
     const version = this.#version;
-    let index = items.length;
+    const index = items.length;
+    const flips = this.#flips;
+    let swaps: Ancestors = 0;
     let place = index;
-    while (place > 0 && compare(item, items[(place - 1) >> 1]!) < 0) {
-      place = (place - 1) >> 1;
+    while (place > 0) {
+      const above = superior(flips, place);
+      if (!(compare(item, items[above]!) < 0)) break;
+      swaps |= 1 << (Math.clz32(above) - Math.clz32(index));
+      place = above;
     }
     this.#beginWrite(version);
-    if (items.push(item) > this.#peak) this.#peak = index + 1;
-    while (index > place) {
-      const parent = (index - 1) >> 1;
-      items[index] = items[parent]!;
-      index = parent;
+    this.#append(item);
+    for (place = index; swaps !== 0; swaps &= swaps - 1) {
+      const above = nearest(swaps, index);
+      items[place] = items[above]!;
+      flip(flips, place);
+      place = above;
     }
     items[place] = item;
   }
@@ -101,7 +125,7 @@ export class Heap<T> implements Iterable<T> {
     const items = this.#items;
     const last = items.length - 1;
     if (last < 0) return undefined;
-    const top = this.#sink(0, items[last]!, last);
+    const top = this.#replaceTop(items[last]!, last);
     items.pop();
     if (last < this.#peak >> 3 && this.#peak > KEPT_SLOTS) this.shrinkToFit();
     return top;
@@ -117,7 +141,7 @@ export class Heap<T> implements Iterable<T> {
     this.#order.admit("push", item, this.isEmpty());
     const { compare } = this.#order;
     return this.size > 0 && compare(this.#items[0]!, item) < 0
-      ? this.#sink(0, item, this.size)
+      ? this.#replaceTop(item, this.size)
       : item;
   }
 
@@ -128,19 +152,19 @@ export class Heap<T> implements Iterable<T> {
 
   /** Gives back spare room. */
   shrinkToFit(): void {
-    this.#replace(this.#items.slice());
+    this.#copyFrom(this, this.size);
   }
 
   /** Removes every item. */
   clear(): void {
-    this.#replace([]);
+    this.#copyFrom(this, 0);
   }
 
   /** A shallow copy with the same order. */
   clone(): Heap<T> {
     const copy = new Heap<T>(null, { compare: this.#order.custom });
     copy.#order.copyKind(this.#order);
-    copy.#replace(this.#items.slice());
+    copy.#copyFrom(this, this.size);
     return copy;
   }
 
@@ -170,9 +194,18 @@ export class Heap<T> implements Iterable<T> {
     this.#order.admit(act, item, size === 0);
   }
 
-  #replace(items: T[]): void {
-    this.#items = items;
-    this.#peak = items.length;
+  #append(item: T): void {
+    const size = this.#items.push(item);
+    if (size <= this.#peak) return;
+    this.#peak = size;
+    if (this.#flips.length < wordsFor(size)) this.#flips.push(0);
+  }
+
+  /** Takes the first `size` items of `source`, which may be this heap, into new arrays. */
+  #copyFrom(source: Heap<T>, size: number): void {
+    this.#items = source.#items.slice(0, size);
+    this.#flips = source.#flips.slice(0, wordsFor(size));
+    this.#peak = size;
     this.#version++;
   }
 
@@ -183,52 +216,42 @@ export class Heap<T> implements Iterable<T> {
   }
 
   /**
-   * Replaces the item at `top` with `item` among the first `size`, and returns
-   * it. As in Wegener's bottom-up heapsort, it follows the smaller children to
-   * a leaf and climbs back to the place, which about halves the comparisons.
+   * Replaces the smallest of the first `size` items with `item`, and returns
+   * it. The next smallest is `item` or on the leftmost path under the root.
    */
-  #sink(top: number, item: T, size: number): T {
+  #replaceTop(item: T, size: number): T {
     const items = this.#items;
+    const flips = this.#flips;
     const { compare } = this.#order;
     const version = this.#version;
-    let place = top;
-    let child = 2 * top + 1;
+    let leaf = 0;
     let touched = 0;
-    for (; child + 1 < size; child = 2 * place + 1) {
-      if (child > CACHED_SLOTS) touched += fetchBelow(items, child, size);
-      place = compare(items[child + 1]!, items[child]!) < 0 ? child + 1 : child;
+    for (let next = 1; next < size; next = leftChild(flips, next)) {
+      leaf = next;
+      // Asking for the type reads the object and runs none of its code, so the whole path is fetched at once.
+      touched += +(typeof items[next] === "string");
     }
     this.#touched = touched;
-    if (child < size) place = child;
-    while (place > top && compare(item, items[place]!) < 0) {
-      place = (place - 1) >> 1;
+    let swaps: Ancestors = 0;
+    // The index of the least item so far. 0 stands for `item`.
+    let least = 0;
+    for (let index = leaf, bit = 1; index > 0; index >>= 1, bit <<= 1) {
+      const rival = least === 0 ? item : items[least]!;
+      const wins = +(compare(items[index]!, rival) < 0);
+      // Arithmetic, as a branch would be mispredicted half of the time.
+      least ^= (least ^ index) & -wins;
+      swaps |= bit & -wins;
     }
     this.#beginWrite(version);
-    for (; place >= top; place = (place - 1) >> 1) {
-      const displaced = items[place]!;
-      items[place] = item;
+    for (; swaps !== 0; swaps &= swaps - 1) {
+      const index = nearest(swaps, leaf);
+      const displaced = items[index]!;
+      items[index] = item;
       item = displaced;
+      flip(flips, index);
     }
-    return item;
+    const top = items[0]!;
+    items[0] = item;
+    return top;
   }
-}
-
-/**
- * Starts to fetch what the next steps down from `child` and its sibling will
- * need, which a deep heap would otherwise wait for one piece at a time. It runs
- * none of the items' code, and the result means nothing.
- */
-function fetchBelow(items: unknown[], child: number, size: number): number {
-  const next = 2 * child + 1;
-  if (next + 3 >= size) return 0;
-  // The four items one level down: asking for the type reads the object.
-  const touched = +(typeof items[next] === "string") +
-    +(typeof items[next + 1] === "string") +
-    +(typeof items[next + 2] === "string") +
-    +(typeof items[next + 3] === "string");
-  const far = 4 * next + 3;
-  if (far + 15 >= size) return touched;
-  // The cache lines of the sixteen slots three levels down.
-  return touched + +(items[far] === null) + +(items[far + 8] === null) +
-    +(items[far + 15] === null);
 }

@@ -40,12 +40,16 @@ compare({
   name: "Heap: push 200,000 objects, then pop them",
   operations: 2 * COUNT,
   expected: COUNT,
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ours: () => work((compare) => new Heap(null, { compare })),
   peers: {
     mnemonist: async () => {
       const mnemonist = await import("mnemonist");
       return work((compare) => new mnemonist.Heap(compare));
+    },
+    "heap-js": async () => {
+      const heapJs = await import("heap-js");
+      return work((compare) => new heapJs.Heap(compare));
     },
     "js-sdsl": async () => {
       const { PriorityQueue } = await import("js-sdsl");
@@ -55,10 +59,10 @@ compare({
       const { default: TinyQueue } = await import("tinyqueue");
       return work((compare) => new TinyQueue<unknown>([], compare));
     },
+    ...jsrPeer(
+      "@std/data-structures BinaryHeap",
+      "@std/data-structures/binary-heap",
+      (std) => work((compare) => new std.BinaryHeap(compare)),
+    ),
   },
-  others: jsrPeer(
-    "@std/data-structures BinaryHeap",
-    "@std/data-structures/binary-heap",
-    (std) => work((compare) => new std.BinaryHeap(compare)),
-  ),
 });

@@ -27,7 +27,7 @@ for (const [name, { make, compare }] of Object.entries(KINDS)) {
           heap = new Heap(shuffled(model, seed).map(make), { compare });
         },
         shrink: () => heap.shrinkToFit(),
-        // A copy drains in order only if no item is smaller than its parent.
+        // A copy drains in order only if no item is smaller than its superior.
         check() {
           const all = model.map(make);
           assertEquals(heap.toJSON(), all);
@@ -44,6 +44,19 @@ Deno.test("Heap is built in O(n) comparisons, and sorts as it shrinks", () => {
   const heap = new Heap(shuffled(range(20_000), SEED), { compare });
   assert(calls < 2 * 20_000);
   assertEquals([...heap.drain()], range(20_000));
+});
+
+Deno.test("Heap stays in order as it grows, shrinks and grows again", () => {
+  const heap = new Heap<number>();
+  let model: number[] = [];
+  for (const [round, count] of [5000, 40, 3000].entries()) {
+    const added = shuffled(range(count), SEED + round);
+    heap.pushAll(added);
+    model = [...model, ...added].sort((a, b) => a - b);
+    const popped = model.splice(0, model.length - 100);
+    assertEquals(popped.map(() => heap.pop()), popped);
+  }
+  assertEquals(heap.toArray(), model);
 });
 
 Deno.test("Heap iterates over a copy, and drains new items too", () => {
