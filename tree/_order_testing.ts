@@ -34,6 +34,12 @@ export const KINDS: Record<string, Kind> = {
   },
 };
 
+/** Strings of NUL, both halves of a surrogate pair, and the code units at the edges of ASCII, Latin-1 and UTF-16. */
+export function awkwardText(maxLength: number): fc.Arbitrary<string> {
+  const units = "\0\x01ab~\x7f\x80\xff\u0100\ude00\ud83d\ufffe\uffff".split("");
+  return fc.string({ unit: fc.constantFrom(...units), maxLength });
+}
+
 /** A numeric order that can be made to run `action` at a later comparison. */
 export class Tripwire {
   #left = Infinity;

@@ -1,12 +1,12 @@
 import { checkFunction } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
-import { BTree } from "./_btree.ts";
+import { BTree } from "./_btree/tree.ts";
 import {
   Cursor,
   deleteRange,
   type RangeBounds,
   type RangeOptions,
-} from "./_btree_range.ts";
+} from "./_btree/range.ts";
 import type { OrderOptions } from "./_key_order.ts";
 
 /** Stands for a miss, where `undefined` may be a value. */

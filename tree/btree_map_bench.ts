@@ -4,6 +4,7 @@ import {
   jsrPeer,
   OTHER_ITEMS,
   type Run,
+  type Runtime,
 } from "../_testing/bench.ts";
 import { range, seededRandom, shuffled } from "../_testing/seeded.ts";
 import { BTreeMap } from "./btree_map.ts";
@@ -18,7 +19,7 @@ interface Keys {
   compare: Compare;
   /** Whether the default order cannot do without it. */
   custom?: true;
-  /** The keys ascend with `index`. */
+  /** Each `index` gives a key of its own. */
   make(index: number): unknown;
 }
 
@@ -38,11 +39,42 @@ const TIMESTAMPS: Keys = {
   compare: (a, b) => a - b,
   make: (index) => START + index * 250,
 };
-const STRINGS: Keys = {
-  compare: (a, b) => a < b ? -1 : a === b ? 0 : 1,
-  // Parsed, so that they are flat in memory as strings read from outside are.
-  make: (index) => JSON.parse(`"user:${String(index * 37).padStart(10, "0")}"`),
-};
+
+/** String keys. They are parsed, so that they are flat in memory as strings read from outside are. */
+function strings(make: (index: number) => string): Keys {
+  return {
+    compare: (a, b) => a < b ? -1 : a === b ? 0 : 1,
+    make: (index) => JSON.parse(`"${make(index)}"`),
+  };
+}
+
+/** `length` characters of `alphabet` that `seed` decides. */
+function randomText(alphabet: string, length: number, seed: number): string {
+  const random = seededRandom(Math.imul(seed, 0x2c1b3c6d));
+  return range(length).map(() =>
+    alphabet[Math.floor(random() * alphabet.length)]
+  ).join("");
+}
+
+const PREFIXED = strings((index) =>
+  `user:${String(index * 37).padStart(10, "0")}`
+);
+const URLS = strings((index) => {
+  const host = ["api", "cdn", "shop", "www"][index % 4];
+  const section = ["articles", "products", "users"][index % 3];
+  return `https://${host}.example.com/${section}/${index * 7}?page=${
+    index % 10
+  }`;
+});
+const UUIDS = strings((index) =>
+  randomText("0123456789abcdef", 32, index).replace(
+    /(.{8})(.{4})(.{4})(.{4})/,
+    "$1-$2-$3-$4-",
+  )
+);
+const CYRILLIC = strings((index) =>
+  `каталог/${randomText("абвгдежзиклмнопрстуфхцчшэюя", 8, index)}/${index}`
+);
 const RECORDS: Keys = {
   compare: (a, b) => a.score - b.score || a.id - b.id,
   custom: true,
@@ -143,7 +175,7 @@ type Work = (subject: Subject) => Run;
 /** Uses a package with every kind of key and value before the work is set up. */
 function warmed(subject: Partial<Subject>, work: Work): Run {
   const order = shuffled(range(2000), 1);
-  for (const kind of [TIMESTAMPS, STRINGS, RECORDS]) {
+  for (const kind of [TIMESTAMPS, PREFIXED, RECORDS]) {
     const keys = range(order.length).map(kind.make);
     for (const value of OTHER_ITEMS) {
       const map = subject.create!(kind);
@@ -174,6 +206,7 @@ function compareChanges(
   what: string,
   kind: Keys,
   count: number,
+  runtimes: Runtime[] = ["deno", "bun"],
 ): void {
   const work: Work = (subject) => {
     const keys = shuffled(range(count), 2).map(kind.make);
@@ -188,22 +221,33 @@ function compareChanges(
       return done;
     };
   };
+  const { ours, peers } = race(work);
   compare({
     name: `BTreeMap: set, get and delete ${count.toLocaleString("en")} ${what}`,
     operations: 3 * count,
     expected: 2 * count,
-    runtimes: kind === TIMESTAMPS ? ["deno", "node"] : ["deno"],
-    ...race(work),
-    others: jsrPeer(
-      "@std/data-structures RedBlackTree",
-      "@std/data-structures/red-black-tree",
-      (std) => warmed(redBlackTree(std), work),
-    ),
+    runtimes,
+    ours,
+    peers: {
+      ...peers,
+      ...jsrPeer(
+        "@std/data-structures RedBlackTree",
+        "@std/data-structures/red-black-tree",
+        (std) => warmed(redBlackTree(std), work),
+      ),
+    },
   });
 }
 
-compareChanges("shuffled timestamps", TIMESTAMPS, 300_000);
-compareChanges("shuffled strings", STRINGS, 100_000);
+compareChanges("shuffled timestamps", TIMESTAMPS, 300_000, [
+  "deno",
+  "node",
+  "bun",
+]);
+compareChanges("strings with a common prefix", PREFIXED, 100_000);
+compareChanges("URLs", URLS, 100_000);
+compareChanges("UUIDs", UUIDS, 100_000);
+compareChanges("Cyrillic strings", CYRILLIC, 100_000);
 compareChanges("records, with a comparator", RECORDS, 100_000);
 
 const SIZE = 300_000;

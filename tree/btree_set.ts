@@ -1,13 +1,13 @@
 import { checkFunction, checkIterable } from "../_internal/check.ts";
 import { inspect, inspectAs } from "../_internal/inspect.ts";
 import { SetAlgebra, type SetLike } from "../_internal/set_algebra.ts";
-import { BTree } from "./_btree.ts";
+import { BTree } from "./_btree/tree.ts";
 import {
   Cursor,
   deleteRange,
   type RangeBounds,
   type RangeOptions,
-} from "./_btree_range.ts";
+} from "./_btree/range.ts";
 import type { OrderOptions } from "./_key_order.ts";
 
 /**

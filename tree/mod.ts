@@ -19,7 +19,7 @@
  */
 export { ascend, descend } from "../_internal/order.ts";
 export type { SetLike } from "../_internal/set_algebra.ts";
-export type { RangeBounds, RangeOptions } from "./_btree_range.ts";
+export type { RangeBounds, RangeOptions } from "./_btree/range.ts";
 export type { OrderOptions } from "./_key_order.ts";
 export { BinarySearchTree } from "./binary_search_tree.ts";
 export { BTreeMap } from "./btree_map.ts";

@@ -6,20 +6,21 @@ import {
   checkIterable,
   invalid,
   show,
-} from "../_internal/check.ts";
-import { BTreeNode } from "./_btree_node.ts";
+} from "../../_internal/check.ts";
 import {
   changedWhileComparing,
   compareStrictly,
   KeyOrder,
   type OrderOptions,
-} from "./_key_order.ts";
+} from "../_key_order.ts";
+import { BTreeNode, type KeyForm } from "./node.ts";
 import {
-  ComparedStore,
-  type KeyStore,
-  NumberStore,
-  StringStore,
-} from "./_key_store.ts";
+  ComparedSearch,
+  NumberSearch,
+  type Search,
+  StringSearch,
+} from "./search.ts";
+import { sharedLength } from "./string_codes.ts";
 
 /** A place in a leaf. `index` may be the leaf's size. */
 export interface Position<K> {
@@ -38,13 +39,15 @@ export class BTree<K, V> {
   readonly splitSize: number;
   /** A node that a deletion leaves below this size merges or borrows. Only the first and last of a level can be smaller. */
   readonly minSize: number;
+  /** A merge, or the choice of a sibling to share with, stops at this size, so that the node is not full again at once. */
+  readonly #roomySize: number;
   /** The slots of a node. */
   readonly #room: number;
-  store: KeyStore<K>;
+  #search: Search<K>;
   root: BTreeNode<K>;
   /** Counts the changes that move entries, for cursors to notice. */
   version = 0;
-  /** The type of key that the store is tuned for, which needs no further check but for `NaN`. */
+  /** The type of key that the nodes are tuned for, which needs no further check but for `NaN`. */
   #tuned: "number" | "string" | undefined = undefined;
 
   constructor(noun: "map" | "set", options: OrderOptions<K>, splitSize = 64) {
@@ -52,36 +55,37 @@ export class BTree<K, V> {
     this.noun = noun;
     this.splitSize = splitSize;
     this.#room = Math.ceil(splitSize / 8) * 8;
+    this.#roomySize = (splitSize * 3) >> 2;
     this.minSize = Math.max(splitSize >> 2, 2);
-    this.store = new ComparedStore(this.order.compare);
-    this.root = this.#createFirstLeaf();
+    this.#search = new ComparedSearch(this.order.compare);
+    this.root = this.#createFirstLeaf("other");
   }
 
   /** The value of `key`, or `missing`. */
   get<M>(key: K, missing: M): V | M {
     if (!this.#mayHold(key)) return missing;
-    const store = this.store;
-    for (let node = this.root;;) {
-      const index = store.search(node.keys, node.size, key);
-      if (index === node.size) return missing;
-      if (node.isLeaf) {
-        if (!store.matches(node.keys, index, key)) return missing;
-        return node.value(index) as V;
-      }
-      node = node.child(index);
-    }
+    const search = this.#search;
+    const leaf = search.find(this.root, key, false);
+    return search.found ? leaf.value(search.index) as V : missing;
   }
 
   set(key: K, value: V): void {
     if (!this.#isTuned(key)) this.#prepareFor(key);
-    const root = this.root;
-    this.#insert(root, key, value, this.version);
-    if (root.size === this.splitSize) {
-      this.root = this.#createBranch([root]);
-      this.#split(this.root, 0, key);
-    } else if (root.size === root.keys.length) {
-      this.root = root.blank(this.store, this.#room);
-      root.move(this.store, 0, this.root, 0, root.size);
+    const { version } = this;
+    const search = this.#search;
+    const leaf = search.find(this.root, key, true);
+    const { index } = search;
+    if (search.found) return leaf.setValue(index, value);
+    this.#beginWrite(version);
+    if (index === 0 || index === leaf.size) this.#extend(leaf, key, index);
+    leaf.open(index);
+    leaf.put(index, key, value);
+    leaf.recount(1);
+    if (leaf.size === this.splitSize) this.#relieve(leaf, key);
+    else if (leaf.size === leaf.room) {
+      this.root = leaf.blank(this.#room);
+      leaf.move(0, this.root, 0, leaf.size);
+      this.root.sharpenCodes();
     }
   }
 
@@ -104,42 +108,47 @@ export class BTree<K, V> {
 
   delete(key: K): boolean {
     if (!this.#mayHold(key)) return false;
-    if (!this.#remove(this.root, key, this.version)) return false;
-    this.#shorten();
+    const { version } = this;
+    const search = this.#search;
+    const leaf = search.find(this.root, key, false);
+    if (!search.found) return false;
+    this.#beginWrite(version);
+    this.#remove(leaf, search.index, 1);
     return true;
   }
 
   /** Removes `count` entries from rank `start` on, a leaf at a time. */
   deleteRun(start: number, count: number): void {
     while (count > 0) {
-      count -= this.#removeRun(this.root, start, count);
-      this.#shorten();
+      const { leaf, index } = this.#place(start);
+      const width = Math.min(count, leaf.size - index);
+      this.version++;
+      this.#remove(leaf, index, width);
+      count -= width;
     }
   }
 
   clear(): void {
-    this.#tuned = undefined;
-    this.root = this.#createFirstLeaf();
+    this.#use("other");
+    this.root = this.#createFirstLeaf("other");
     this.version++;
   }
 
   /** Replaces the entries with those of `source`, which may be this tree, without comparing them. */
-  copyFrom(source: BTree<K, V>, store = source.store): void {
-    const { store: from, root } = source;
-    let leaf: BTreeNode<K> | undefined = root;
-    while (!leaf.isLeaf) leaf = leaf.child(0);
-    this.order.copyKind(source.order);
-    this.#tuned = store === from ? source.#tuned : undefined;
-    this.store = store;
+  copyFrom(source: BTree<K, V>, form = source.root.form): void {
+    if (source.root.size === 0) return this.clear();
     const leaves = [];
+    let leaf: BTreeNode<K> | undefined = source.root.firstLeaf();
     for (; leaf !== undefined; leaf = leaf.next) {
-      const copy = leaf.blank(store);
+      const copy = leaf.blank(leaf.room, form);
       for (let i = 0; i < leaf.size; i++) {
-        copy.put(store, i, from.get(leaf.keys, i), leaf.value(i));
+        copy.put(i, leaf.key(i), leaf.value(i));
       }
       copy.count = copy.size = leaf.size;
       leaves.push(copy);
     }
+    this.order.copyKind(source.order);
+    this.#use(form);
     this.#build(leaves);
   }
 
@@ -151,47 +160,37 @@ export class BTree<K, V> {
   /** The place before `key`, or `after` it. */
   seek(key: K, after: boolean): Position<K> {
     this.check(key, `search ${this.noun}`);
-    let leaf = this.root;
-    while (!leaf.isLeaf) leaf = leaf.child(this.#route(leaf, key));
-    return { leaf, index: this.seekIn(leaf, key, after) };
+    const { root } = this;
+    if (root.size === 0) return { leaf: root, index: 0 };
+    const search = this.#search;
+    const leaf = search.find(root, key, true);
+    return { leaf, index: search.index + +(after && search.found) };
   }
 
   /** How many keys of `leaf` are below `key`, counting `key` itself if `after`. */
   seekIn(leaf: BTreeNode<K>, key: K, after: boolean): number {
     if (leaf.size === 0) return 0;
-    const index = this.store.search(leaf.keys, leaf.size, key);
-    const found = index < leaf.size &&
-      this.store.matches(leaf.keys, index, key);
-    return found && after ? index + 1 : index;
+    const search = this.#search;
+    search.find(leaf, key, true);
+    return search.index + +(after && search.found);
   }
 
   /** How many keys are below `key`, counting `key` itself if `after`. */
   rank(key: K, after: boolean): number {
-    this.check(key, `search ${this.noun}`);
-    let rank = 0;
-    let node = this.root;
-    while (!node.isLeaf) {
-      const index = this.#route(node, key);
-      rank += node.countBetween(0, index);
-      node = node.child(index);
+    let { leaf: node, index: rank } = this.seek(key, after);
+    for (; node.parent !== undefined; node = node.parent) {
+      rank += node.parent.countBetween(0, node.indexInParent());
     }
-    return rank + this.seekIn(node, key, after);
+    return rank;
   }
 
   /** The entry of a rank, counted from the end if negative. */
-  at(index: number): [K, V] | undefined {
-    checkInteger(`read ${this.noun}`, "index", index, -Infinity);
-    let node = this.root;
-    if (index < 0) index += node.count;
-    if (index < 0 || index >= node.count) return undefined;
-    while (!node.isLeaf) {
-      const isLast = index === node.count - 1;
-      let child = node.child(isLast ? node.size - 1 : 0);
-      if (isLast) index = child.count - 1;
-      for (; index >= child.count; child = child.next!) index -= child.count;
-      node = child;
-    }
-    return this.#entry(node, index);
+  at(rank: number): [K, V] | undefined {
+    checkInteger(`read ${this.noun}`, "index", rank, -Infinity);
+    const { count } = this.root;
+    if (rank < -count || rank >= count) return undefined;
+    const { leaf, index } = this.#place(rank < 0 ? rank + count : rank);
+    return this.#entry(leaf, index);
   }
 
   /** Removes and returns the first entry (0) or the last (-1). */
@@ -221,7 +220,7 @@ export class BTree<K, V> {
     const keys = [];
     let below = "";
     for (let i = 0; i < node.size; i++) {
-      const key = this.store.get(node.keys, i);
+      const key = node.key(i);
       keys.push(key instanceof Date ? key.toJSON() : show(key));
       if (node.isLeaf) continue;
       below += `\n${this.toString(node.child(i), `${indent}  `)}`;
@@ -230,7 +229,20 @@ export class BTree<K, V> {
   }
 
   #entry(leaf: BTreeNode<K>, index: number): [K, V] {
-    return [this.store.get(leaf.keys, index), leaf.value(index) as V];
+    return [leaf.key(index), leaf.value(index) as V];
+  }
+
+  /** The place of the entry of a rank. */
+  #place(index: number): Position<K> {
+    let node = this.root;
+    while (!node.isLeaf) {
+      const isLast = index === node.count - 1;
+      let child = node.child(isLast ? node.size - 1 : 0);
+      if (isLast) index = child.count - 1;
+      for (; index >= child.count; child = child.next!) index -= child.count;
+      node = child;
+    }
+    return { leaf: node, index };
   }
 
   #keyOf(item: unknown): K {
@@ -253,43 +265,43 @@ export class BTree<K, V> {
     return this.#isTuned(key) || (this.root.size > 0 && this.order.fits(key));
   }
 
-  /** Checks a key that is to be added, and makes the store one that can hold it. */
+  /** Checks a key that is to be added, and makes the nodes ones that can hold it. */
   #prepareFor(key: K): void {
     const order = this.order;
     const isEmpty = this.root.size === 0;
     if (order.custom === undefined) this.check(key);
     if (!isEmpty) {
       // The first bigint among numbers: doubles cannot hold it.
-      if (this.#tuned) this.copyFrom(this, new ComparedStore(order.compare));
+      if (this.#tuned) this.copyFrom(this, "other");
       return;
     }
     // Nothing else would try the first key, and one that cannot be compared would block all later ones.
     compareStrictly(order.compare, key, key);
     const type = order.custom === undefined ? typeof key : undefined;
-    const tuned = type === "number" || type === "string" ? type : undefined;
-    this.store = tuned === undefined
-      ? new ComparedStore(order.compare)
-      : (tuned === "number" ? new NumberStore() : new StringStore()) as never;
-    this.clear();
-    this.#tuned = tuned;
+    const form = type === "number" || type === "string" ? type : "other";
+    this.#use(form);
+    this.root = this.#createFirstLeaf(form);
+    this.version++;
   }
 
-  #createFirstLeaf(): BTreeNode<K> {
-    const holds = this.noun === "map" ? "numbers" : "keys";
-    return new BTreeNode(this.store.create(FIRST_ROOM), true, holds);
+  /** Prepares to search nodes of a form. */
+  #use(form: KeyForm): void {
+    this.#tuned = form === "other" ? undefined : form;
+    this.#search = form === "other"
+      ? new ComparedSearch(this.order.compare)
+      : (form === "number" ? new NumberSearch() : new StringSearch()) as never;
+  }
+
+  #createFirstLeaf(form: KeyForm): BTreeNode<K> {
+    const holds = this.noun === "map" ? "numbers" : "nothing";
+    return new BTreeNode(form, FIRST_ROOM, holds);
   }
 
   #createBranch(children: BTreeNode<K>[]): BTreeNode<K> {
-    const branch = new BTreeNode(this.store.create(this.#room), false, "items");
-    for (const child of children) branch.adopt(this.store, branch.size, child);
+    const branch = new BTreeNode<K>(children[0]!.form, this.#room, "children");
+    for (const child of children) branch.adopt(branch.size, child);
     branch.count = branch.countBetween(0, branch.size);
     return branch;
-  }
-
-  /** The child under which `key` belongs. */
-  #route(branch: BTreeNode<K>, key: K): number {
-    const index = this.store.search(branch.keys, branch.size, key);
-    return index < branch.size ? index : index - 1;
   }
 
   /** Marks the first write of a change that began at `version`. */
@@ -298,94 +310,55 @@ export class BTree<K, V> {
     this.version = version + 1;
   }
 
-  /** Says whether `key` is new. It may leave `node` full, for its parent to split. */
-  #insert(node: BTreeNode<K>, key: K, value: V, version: number): boolean {
-    const { store } = this;
-    const { keys, size } = node;
-    let index = store.search(keys, size, key);
-    if (node.isLeaf) {
-      if (index < size && store.matches(keys, index, key)) {
-        node.setValue(index, value);
-        return false;
-      }
-      this.#beginWrite(version);
-      node.open(store, index, 1);
-      node.put(store, index, key, value);
-    } else {
-      const isGreatest = index === size;
-      if (isGreatest) index--;
-      const child = node.child(index);
-      if (!this.#insert(child, key, value, version)) return false;
-      if (isGreatest) store.set(keys, index, key);
-      if (child.size === this.splitSize) this.#split(node, index, key);
+  /** Readies `leaf` and the branches above it for a key at `index`, which is one of its ends. */
+  #extend(leaf: BTreeNode<K>, key: K, index: number): void {
+    if (leaf.size === 0) return;
+    const shared = this.#tuned === "string"
+      ? sharedLength(key as string, leaf.key(0) as string)
+      : 0;
+    leaf.limitSkip(shared);
+    for (let node = leaf.parent; node !== undefined; node = node.parent) {
+      node.limitSkip(shared);
+      // Only a key greater than all others goes to the end of a leaf.
+      if (index > 0) node.setKey(node.size - 1, key);
     }
-    node.count++;
-    return true;
   }
 
-  /** Splits a child in half. If `key` extended the tree at one end, it splits near that end: sorted input then fills its nodes. */
-  #split(parent: BTreeNode<K>, index: number, key: K): void {
-    const { store, splitSize } = this;
-    const child = parent.child(index);
+  /**
+   * Relieves a node that `key` has filled, and so on upwards. If the key extended
+   * the tree at one end, it splits near that end, so that sorted input fills its
+   * nodes. Otherwise it shares with a sibling that has room, or splits in half.
+   */
+  #relieve(node: BTreeNode<K>, key: K): void {
+    const { splitSize } = this;
     let kept = splitSize >> 1;
-    if (!child.next && store.get(child.keys, splitSize - 1) === key) {
-      kept = splitSize - 2;
-    } else if (!child.previous && store.get(child.keys, 0) === key) {
-      kept = 2;
-    }
-    parent.split(store, index, kept);
+    if (!node.next && node.key(splitSize - 1) === key) kept = splitSize - 2;
+    else if (!node.previous && node.key(0) === key) kept = 2;
+    else if (node.parent?.share(node.indexInParent(), this.#roomySize)) return;
+    const parent = node.parent ?? (this.root = this.#createBranch([node]));
+    parent.split(node.indexInParent(), kept);
+    if (parent.size === splitSize) this.#relieve(parent, key);
   }
 
-  /** Says whether `key` was there. It may leave `node` too small, for its parent to mend. */
-  #remove(node: BTreeNode<K>, key: K, version: number): boolean {
-    const { store } = this;
-    const index = store.search(node.keys, node.size, key);
-    if (index === node.size) return false;
-    if (node.isLeaf) {
-      if (!store.matches(node.keys, index, key)) return false;
-      this.#beginWrite(version);
-      node.close(store, index, 1);
-    } else {
-      if (!this.#remove(node.child(index), key, version)) return false;
-      this.#mend(node, index);
+  /** Removes `width` entries of a leaf, and mends the branches above it. */
+  #remove(leaf: BTreeNode<K>, index: number, width: number): void {
+    if (width === 1) leaf.close(index);
+    else leaf.closeRun(index, width);
+    leaf.recount(-width);
+    const lostGreatest = index === leaf.size;
+    for (let node = leaf, parent; (parent = node.parent); node = parent) {
+      if (node.size < this.minSize) {
+        parent.rebalance(node.indexInParent(), this.#roomySize);
+      } else if (lostGreatest) parent.refreshKey(node.indexInParent());
+      else break;
     }
-    node.count--;
-    return true;
-  }
-
-  /** Removes up to `count` entries from rank `start` to the end of its leaf, and returns how many. */
-  #removeRun(node: BTreeNode<K>, start: number, count: number): number {
-    if (node.isLeaf) {
-      count = Math.min(count, node.size - start);
-      node.close(this.store, start, count);
-      this.version++;
-    } else {
-      let index = 0;
-      while (start >= node.child(index).count) {
-        start -= node.child(index++).count;
-      }
-      count = this.#removeRun(node.child(index), start, count);
-      this.#mend(node, index);
-    }
-    node.count -= count;
-    return count;
-  }
-
-  /** Restores a branch after a removal under its child at `index`. */
-  #mend(branch: BTreeNode<K>, index: number): void {
-    if (branch.child(index).size >= this.minSize) {
-      branch.refreshKey(this.store, index);
-    } else {
-      // A merged node keeps a quarter free, so that it does not split again at once.
-      branch.rebalance(this.store, index, (this.splitSize * 3) >> 2);
-    }
-  }
-
-  /** Drops a root that has one child. An emptied tree forgets its kind of key. */
-  #shorten(): void {
-    const root = this.root;
+    const { root } = this;
+    // An emptied tree forgets its kind of key.
     if (root.size === 0) this.#tuned = undefined;
-    else if (root.size === 1 && !root.isLeaf) this.root = root.child(0);
+    else if (root.size === 1 && !root.isLeaf) {
+      this.root = root.child(0);
+      this.root.parent = undefined;
+    }
   }
 
   /** Fills an empty tree from the start of `list` for as long as the keys ascend, and returns how many it took. */
@@ -393,9 +366,9 @@ export class BTree<K, V> {
     if (list.length < this.splitSize) return 0;
     let last = this.#keyOf(list[0]);
     this.set(last, this.#valueOf(list[0]));
-    const { store, order } = this;
-    let leaf = this.root.blank(store, this.#room);
-    this.root.move(store, 0, leaf, 0, 1);
+    const { order } = this;
+    let leaf = this.root.blank(this.#room);
+    this.root.move(0, leaf, 0, 1);
     const leaves = [leaf];
     const isMap = this.noun === "map";
     const tuned = this.#tuned;
@@ -409,9 +382,9 @@ export class BTree<K, V> {
         : order.fits(key) && compareStrictly(order.compare, last, key) < 0;
       if (!ascends) break;
       if (leaf.size === this.splitSize - 1) {
-        leaves.push(leaf = leaf.blank(store));
+        leaves.push(leaf = leaf.blank());
       }
-      leaf.put(store, leaf.size, last = key, isMap ? item[1] : undefined);
+      leaf.put(leaf.size, last = key, isMap ? item[1] : undefined);
       leaf.count = ++leaf.size;
     }
     this.#build(leaves);
@@ -420,7 +393,9 @@ export class BTree<K, V> {
 
   /** Makes the tree of these leaves, a level at a time. */
   #build(level: BTreeNode<K>[]): void {
-    while (level.length > 1) {
+    for (;;) {
+      for (const node of level) node.sharpenCodes();
+      if (level.length === 1) break;
       for (let i = 1; i < level.length; i++) level[i - 1]!.link(level[i]);
       const parents = [];
       let left = Math.ceil(level.length / (this.splitSize - 1));

@@ -1,10 +1,17 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { range, shuffled } from "../_testing/seeded.ts";
-import { SEED } from "../_testing/testing.ts";
-import { BTree } from "./_btree.ts";
-import { Cursor, deleteRange, type RangeBounds } from "./_btree_range.ts";
-import { checkTree } from "./_btree_testing.ts";
-import { type Kind, KINDS, runCommands, Tripwire } from "./_order_testing.ts";
+import * as fc from "fast-check";
+import { range, shuffled } from "../../_testing/seeded.ts";
+import { SEED } from "../../_testing/testing.ts";
+import { BTree } from "./tree.ts";
+import { Cursor, deleteRange, type RangeBounds } from "./range.ts";
+import { checkTree } from "./tree_testing.ts";
+import {
+  awkwardText,
+  type Kind,
+  KINDS,
+  runCommands,
+  Tripwire,
+} from "../_order_testing.ts";
 
 /** Runs every operation against a `Map` from integers that is sorted on demand. */
 function checkAgainstModel(kind: Kind, splitSize: number, runs: number): void {
@@ -149,6 +156,80 @@ for (const splitSize of [5, 8, 16, 64]) {
     checkAgainstModel(KINDS.numbers!, splitSize, splitSize > 8 ? 4 : 12);
   });
 }
+
+/** Distinct strings that share stems of any length, among them the empty string and keys that are prefixes of others. */
+const awkwardKeys = fc.tuple(
+  fc.array(fc.tuple(awkwardText(2), fc.constantFrom(0, 1, 4, 200)), {
+    minLength: 4,
+    maxLength: 4,
+  }),
+  fc.array(awkwardText(3), { minLength: 40, maxLength: 40 }),
+).map(([parts, ends]) => {
+  const [a, b, c, d] = parts.map(([text, times]) => text.repeat(times));
+  const stems = ["", a!, a! + b, a! + c, a! + b + d];
+  const keys = stems.flatMap((stem) => ["", ...ends].map((end) => stem + end));
+  return [...new Set(keys)].sort();
+});
+
+for (const splitSize of [4, 8, 64]) {
+  Deno.test(`BTree finds awkward strings, and their gaps, at a node size of ${splitSize}`, () => {
+    fc.assert(
+      fc.property(awkwardKeys, fc.nat(), (all, seed) => {
+        let tree = new BTree<string, undefined>("set", {}, splitSize);
+        const model = new Set<string>();
+        const check = () => {
+          checkTree(tree);
+          let rank = 0;
+          for (const key of all) {
+            assertEquals(tree.get(key, false) !== false, model.has(key));
+            assertEquals(tree.rank(key, false), rank);
+            if (model.has(key)) rank++;
+          }
+          const [gt, lte] = shuffled(all, seed + model.size);
+          assertEquals(
+            [...new Cursor(tree, "keys", { gt, lte })],
+            all.filter((key) => model.has(key) && key > gt! && key <= lte!),
+          );
+        };
+        const toggle = (keys: string[]) => {
+          for (const [index, key] of keys.entries()) {
+            if (model.delete(key)) assert(tree.delete(key));
+            else model.add(key), tree.set(key, undefined);
+            if (index % 40 === 0) check();
+          }
+          check();
+        };
+        // A start in the middle has a long common prefix, which later keys break from both sides.
+        const middle = all.slice(all.length >> 2, -all.length >> 2);
+        tree.setAll(middle);
+        for (const key of middle) model.add(key);
+        check();
+        toggle(shuffled(all, seed));
+        const original = tree;
+        tree = new BTree("set", {}, splitSize);
+        tree.copyFrom(original);
+        toggle(seed & 1 ? middle : middle.toReversed());
+        toggle(shuffled(all, seed + 1));
+      }),
+      { seed: SEED, numRuns: 15 },
+    );
+  });
+}
+
+Deno.test("BTree makes its codes from what follows a long common prefix", () => {
+  const tree = new BTree<string, undefined>("set", {});
+  const prefix = "https://example.com/".repeat(50);
+  tree.setAll(shuffled(range(5000), SEED).map((n) => prefix + n));
+  for (const { codes, size } of checkTree(tree).flat()) {
+    assertEquals(new Set(codes!.slice(0, size)).size, size);
+  }
+});
+
+Deno.test("BTree fills over three quarters of its leaves when keys arrive shuffled", () => {
+  const tree = new BTree<number, undefined>("set", {});
+  tree.setAll(shuffled(range(30_000), SEED));
+  assert(checkTree(tree).at(-1)!.length < 30_000 / 48);
+});
 
 Deno.test("BTree loads sorted keys of every count into a valid tree", () => {
   for (const count of range(130)) {

@@ -46,3 +46,41 @@ export function copyDoubles(
     for (let n = 0; n < count; n++) target[to + n] = source[from + n]!;
   }
 }
+
+// A change of one entry shifts one array by one slot, for which these plainer loops are faster.
+
+/** Frees the slot at `index` among `size` values. */
+export function openSlot(slots: unknown[], index: number, size: number): void {
+  for (; size > index; size--) slots[size] = slots[size - 1];
+}
+
+export function openDouble(
+  doubles: number[],
+  index: number,
+  size: number,
+): void {
+  for (; size > index; size--) doubles[size] = doubles[size - 1]!;
+}
+
+/** Removes the value at `index` among `size`, and empties the last slot. */
+export function closeSlot(slots: unknown[], index: number, size: number): void {
+  let carried: unknown;
+  while (size-- > index) {
+    const value = slots[size];
+    slots[size] = carried;
+    carried = value;
+  }
+}
+
+export function closeDouble(
+  doubles: number[],
+  index: number,
+  size: number,
+): void {
+  let carried = Infinity;
+  while (size-- > index) {
+    const double = doubles[size]!;
+    doubles[size] = carried;
+    carried = double;
+  }
+}

@@ -1,8 +1,8 @@
 // Ranges of a B+ tree: their bounds, the one cursor under every scan, and their deletion.
-import { checkOptions, invalid } from "../_internal/check.ts";
-import type { BTree, Position } from "./_btree.ts";
-import type { BTreeNode } from "./_btree_node.ts";
-import { changedWhileComparing } from "./_key_order.ts";
+import { checkOptions, invalid } from "../../_internal/check.ts";
+import type { BTree, Position } from "./tree.ts";
+import type { BTreeNode } from "./node.ts";
+import { changedWhileComparing } from "../_key_order.ts";
 
 /** A range of keys. An end that is left out or `undefined` is open; each end takes one bound at most. */
 export interface RangeBounds<K> {
@@ -127,7 +127,7 @@ export class Cursor<K, T> extends IteratorBase implements IterableIterator<T> {
       const leaf = this.#leaf!;
       const index = this.#index;
       this.#index = index + this.#step;
-      value = this.#last = tree.store.get(leaf.keys, index);
+      value = this.#last = leaf.key(index);
       if (this.#yields !== "keys") {
         const item = tree.noun === "set" ? value : leaf.value(index);
         value = this.#yields === "values" ? item : [value, item];
