@@ -14,8 +14,10 @@ let nextBlock = 1;
 /** Items by slot and by ticket. */
 export class Parking<T> {
   readonly #items: unknown[];
-  /** The tickets of the items that came from an earlier parking, which have the first slots. They ascend. */
+  /** The tickets of the items that came from an earlier parking, which have the first slots. */
   readonly #carried: number[];
+  /** A hash table of those slots, each plus 1, by ticket. It is made when one is first looked for. */
+  #table: Int32Array | undefined = undefined;
   /** The ticket of any later slot is this plus the slot, and so takes no memory. */
   readonly #base: number;
   #used: number;
@@ -23,8 +25,6 @@ export class Parking<T> {
   /** Leaves the first `carried` slots for the caller to fill. */
   constructor(carried = 0) {
     this.#items = new Array(roomFor(carried));
-    // Makes it an array of any values from the start, so that all have one shape.
-    this.#items[0] = LEFT;
     this.#carried = new Array(carried);
     this.#used = carried;
     this.#base = nextBlock - carried;
@@ -60,17 +60,9 @@ export class Parking<T> {
 
   /** The slot of `ticket`, or -1 if its item is not here. */
   find(ticket: number): number {
-    const carried = this.#carried;
     let slot = ticket - this.#base;
-    if (slot < carried.length) {
-      slot = 0;
-      for (let span = carried.length; span > 1; span -= span >> 1) {
-        const half = span >> 1;
-        slot += half & -+(carried[slot + half]! <= ticket);
-      }
-      if (carried[slot] !== ticket) return -1;
-    }
-    const given = slot < this.#used && Number.isInteger(slot);
+    if (slot < this.#carried.length) slot = this.#findCarried(ticket);
+    const given = slot >= 0 && slot < this.#used && Number.isInteger(slot);
     return given && this.#items[slot] !== LEFT ? slot : -1;
   }
 
@@ -93,20 +85,43 @@ export class Parking<T> {
     return this.#carry(slots, size, this.#items.slice());
   }
 
+  #findCarried(ticket: number): number {
+    const carried = this.#carried;
+    if (this.#table === undefined) {
+      // A power of two, and at most half full.
+      const table = new Int32Array(4 << (31 - Math.clz32(carried.length | 1)));
+      for (let slot = 0; slot < carried.length; slot++) {
+        table[probe(table, carried, carried[slot]!)] = slot + 1;
+      }
+      this.#table = table;
+    }
+    return this.#table[probe(this.#table, carried, ticket)]! - 1;
+  }
+
   /** Uses up `items`, which is `#items` or a copy: each item's new slot is noted in its place. */
   #carry(slots: Int32Array, size: number, items: unknown[]): Parking<T> {
     const carried = this.#carried;
     const next = new Parking<T>(size);
     for (let from = 0, to = 0; to < size; from++) {
-      const item = next.#items[to] = items[from];
+      if (items[from] === LEFT) continue;
+      next.#items[to] = items[from];
       next.#carried[to] = from < carried.length
         ? carried[from]!
         : this.#base + from;
-      items[from] = to;
-      // What was written for a vacated slot is overwritten, which saves a branch.
-      to += +(item !== LEFT);
+      items[from] = to++;
     }
     for (let i = 0; i < size; i++) slots[i] = items[slots[i]!] as number;
     return next;
   }
+}
+
+/** The index in `table` that has the slot of `ticket`, or else the empty one that would. */
+function probe(table: Int32Array, tickets: number[], ticket: number): number {
+  const mask = table.length - 1;
+  // Fibonacci hashing, which spreads runs of tickets evenly.
+  let index = Math.imul(ticket, 0x9e3779b9) >>> Math.clz32(mask);
+  while (table[index] !== 0 && tickets[table[index]! - 1] !== ticket) {
+    index = (index + 1) & mask;
+  }
+  return index;
 }

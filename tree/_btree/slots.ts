@@ -4,10 +4,7 @@
 
 /** An array of `room` slots for values of any type. */
 export function createSlots<T>(room: number): T[] {
-  const slots = new Array(room);
-  // Makes it an array of any values from the start, so that all have one shape.
-  slots[0] = undefined;
-  return slots;
+  return new Array(room);
 }
 
 /** An array of `room` unboxed numbers, all `Infinity`. */
