@@ -194,8 +194,9 @@ export class PriorityQueue<T> implements Iterable<T> {
 
   #removeAt(index: number): T {
     const heap = this.#heap;
-    const item = this.#parking.release(heap.slots[index]!);
+    const slot = heap.slots[index]!;
     heap.removeAt(index);
+    const item = this.#parking.release(slot);
     const room = heap.slots.length;
     if (heap.size < room >> 3 && room > KEPT_SLOTS) {
       this.#refitParking();

@@ -165,6 +165,11 @@ Deno.test("PriorityQueue refuses bad input, and changes nothing", () => {
   assertEquals(queue.toJSON(), [["a", 1]]);
   const order = "high" as never;
   assertThrows(() => new PriorityQueue(null, { order }), RangeError, "order");
+  assertThrows(
+    () => new PriorityQueue(null, [] as never),
+    TypeError,
+    "an array",
+  );
   assertThrows(() => new PriorityQueue(["a"] as never), TypeError, "pair");
   assertThrows(() => new PriorityQueue(8 as never), TypeError, "iterable");
 });

@@ -284,6 +284,7 @@ Deno.test("HashSet refuses bad arguments", () => {
     TypeError,
     "options must be an object",
   );
+  assertThrows(() => new HashSet([], [] as never), TypeError, "an array");
   for (
     const method of [
       "addAll",

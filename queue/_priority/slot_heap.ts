@@ -10,6 +10,8 @@ export class SlotHeap {
   size = 0;
   /** The reverse of `slots`. It is made when a handle is first used, so that other queues need not keep it up. */
   #indices: Int32Array | undefined = undefined;
+  /** Never read: writing it keeps the engine from dropping the early reads of `#sink`. */
+  #touched = NaN;
 
   push(key: number, slot: number): void {
     if (this.size === this.slots.length) this.refit();
@@ -60,13 +62,20 @@ export class SlotHeap {
     const { keys, slots, size } = this;
     const indices = this.#indices;
     let first = (index << 2) + 1;
+    let touched = 0;
     for (; first + 3 < size; first = (index << 2) + 1) {
+      // Reading the next level's cache lines now hides their latency in a large heap.
+      const below = (first << 2) + 1;
+      if (below + 15 < size) {
+        touched += keys[below]! + keys[below + 8]! + keys[below + 15]!;
+      }
       const least = leastOfFour(keys, slots, first);
       keys[index] = keys[least]!;
       const slot = slots[index] = slots[least]!;
       if (indices !== undefined) indices[slot] = index;
       index = least;
     }
+    this.#touched = touched;
     if (first >= size) return index;
     let least = first;
     while (++first < size) least = lesser(keys, slots, least, first);
