@@ -1,7 +1,14 @@
 import { assertThrows } from "@std/assert";
 import { BinarySearchTree, BTreeMap, BTreeSet, Heap } from "./mod.ts";
 
-for (const Collection of [BinarySearchTree, BTreeMap, BTreeSet, Heap]) {
+const COLLECTIONS: (new (items: null, options: never) => unknown)[] = [
+  BinarySearchTree,
+  BTreeMap,
+  BTreeSet,
+  Heap,
+];
+
+for (const Collection of COLLECTIONS) {
   Deno.test(`${Collection.name} refuses an array as options`, () => {
     assertThrows(
       () => new Collection(null, [] as never),

@@ -35,7 +35,7 @@ export class BTree<K, V> {
   readonly order: KeyOrder<K>;
   /** A map has values; a set has none. */
   readonly noun: "map" | "set";
-  /** A node that reaches this size splits. At least 4. */
+  /** A node that reaches this size splits, or shares with a sibling. At least 4. */
   readonly splitSize: number;
   /** A node that a deletion leaves below this size merges or borrows. Only the first and last of a level can be smaller. */
   readonly minSize: number;
@@ -316,11 +316,12 @@ export class BTree<K, V> {
     const shared = this.#tuned === "string"
       ? sharedLength(key as string, leaf.key(0) as string)
       : 0;
+    // No other leaf gets a key at its end, as its greatest key is what leads a search there.
+    const isGreatest = index > 0 && leaf.next === undefined;
     leaf.limitSkip(shared);
     for (let node = leaf.parent; node !== undefined; node = node.parent) {
       node.limitSkip(shared);
-      // Only a key greater than all others goes to the end of a leaf.
-      if (index > 0) node.setKey(node.size - 1, key);
+      if (isGreatest) node.setKey(node.size - 1, key);
     }
   }
 
