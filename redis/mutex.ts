@@ -1,7 +1,8 @@
 import { invalid } from "../_internal/check.ts";
 import { asyncDispose } from "../_internal/dispose.ts";
 import type { WaitOptions } from "../_internal/wait_options.ts";
-import { RedisPermits, type Request } from "./_locks/permits.ts";
+import type { Request } from "./_locks/desk.ts";
+import { RedisPermits } from "./_locks/permits.ts";
 import type { RedisClient } from "./link.ts";
 import type { RedisLock, RedisLockContext, RedisLockOptions } from "./lock.ts";
 

@@ -3,10 +3,16 @@ import { compare, type Contender } from "../_testing/bench.ts";
 import { CLIENTS, type Connected } from "../_testing/redis/clients.ts";
 import { findServer } from "../_testing/redis/find.ts";
 import { startServer } from "../_testing/redis/server.ts";
+import { sleep } from "../_testing/redis/until.ts";
 import { RedisMutex } from "./mutex.ts";
 
 const CLIENT_COUNT = 4;
-const TURNS = 2000;
+
+/** The work under the lock, beyond the two round trips that each turn makes. */
+const ROWS = [
+  { work: "two round trips", turns: 1000, pause: 0 },
+  { work: "two round trips and 1 ms", turns: 200, pause: 1 },
+];
 
 type Client = Connected["client"];
 type Exclusively = (fn: () => Promise<void>) => Promise<void>;
@@ -17,6 +23,7 @@ type Exclusively = (fn: () => Promise<void>) => Promise<void>;
  */
 function contend(
   name: string,
+  { turns, pause }: typeof ROWS[number],
   load: () => Promise<(client: Client) => Exclusively>,
 ): Contender {
   return async () => {
@@ -35,16 +42,15 @@ function contend(
     return async () => {
       const [first] = sides[0]!;
       await first.set("counter", 0);
-      let left = TURNS, worst = 0;
+      let left = turns, worst = 0;
       await Promise.all(sides.map(async ([client, exclusively]) => {
         while (left-- > 0) {
           const asked = performance.now();
           await exclusively(async () => {
             worst = Math.max(worst, performance.now() - asked);
-            await client.set(
-              "counter",
-              Number(await client.get("counter")) + 1,
-            );
+            const counter = Number(await client.get("counter"));
+            if (pause > 0) await sleep(pause);
+            await client.set("counter", counter + 1);
           });
         }
       }));
@@ -54,19 +60,19 @@ function contend(
   };
 }
 
-if (findServer() !== undefined) {
+for (const row of findServer() === undefined ? [] : ROWS) {
   compare({
-    name: "RedisMutex: four clients contend for one lock",
-    operations: TURNS,
-    expected: TURNS,
+    name: `RedisMutex: four clients contend, each holding for ${row.work}`,
+    operations: row.turns,
+    expected: row.turns,
     runtimes: ["deno", "node", "bun"],
-    ours: contend("millrace", () =>
+    ours: contend("millrace", row, () =>
       Promise.resolve((client) => {
         const mutex = new RedisMutex(client, "bench");
         return (fn) => mutex.run("key", fn);
       })),
     peers: {
-      "redis-semaphore": contend("redis-semaphore", async () => {
+      "redis-semaphore": contend("redis-semaphore", row, async () => {
         const { Mutex } = await import("redis-semaphore");
         return (client) => {
           const mutex = new Mutex(client, "key");

@@ -2,7 +2,8 @@ import { checkInteger, checkLimit, checkOptions } from "../_internal/check.ts";
 import { asyncDispose } from "../_internal/dispose.ts";
 import type { WaitOptions } from "../_internal/wait_options.ts";
 import type { SemaphoreAcquireOptions } from "../atomic/semaphore.ts";
-import { RedisPermits, type Request } from "./_locks/permits.ts";
+import type { Request } from "./_locks/desk.ts";
+import { RedisPermits } from "./_locks/permits.ts";
 import type { RedisClient } from "./link.ts";
 import type { RedisLock, RedisLockContext, RedisLockOptions } from "./lock.ts";
 

@@ -1,5 +1,6 @@
 import { asyncDispose, dispose } from "../../_internal/dispose.ts";
 import { LazyContext } from "../../_internal/task.ts";
+import type { Tether, Tethers } from "../../_internal/tether.ts";
 import { Renewal } from "../_link/renewal.ts";
 import { LeaseLostError } from "../errors.ts";
 import type { RedisLock } from "../lock.ts";
@@ -10,6 +11,7 @@ export interface Grant {
   readonly lease: number;
   /** The `performance.now()` at which the call that last renewed the ticket was sent. */
   readonly since: number;
+  readonly tethers: Tethers | undefined;
   renew(): Promise<boolean>;
   /** Removes the ticket, and never rejects. `awaited` says whether a caller waits for that. */
   leave(awaited: boolean): Promise<void>;
@@ -21,6 +23,7 @@ export class HeldLock implements RedisLock {
   readonly #grant: Grant;
   readonly #context = new LazyContext();
   readonly #renewal: Renewal;
+  readonly #tether: Tether | undefined;
   /** Set once the lock is released or lost. */
   #left: Promise<void> | undefined;
 
@@ -38,6 +41,7 @@ export class HeldLock implements RedisLock {
       grant.lease,
       grant.since,
     );
+    this.#tether = grant.tethers?.add(lose);
   }
 
   /** Tells the holder to stop. It is static so that the holder does not see it. */
@@ -63,6 +67,7 @@ export class HeldLock implements RedisLock {
 
   #leave(awaited: boolean): Promise<void> {
     this.#renewal.stop();
+    this.#tether?.drop();
     return this.#left ??= this.#grant.leave(awaited);
   }
 }

@@ -8,7 +8,6 @@ import {
   checkFunction,
   checkInteger,
   checkOptions,
-  invalid,
 } from "../../_internal/check.ts";
 import { dispose } from "../../_internal/dispose.ts";
 import { closedError } from "../../_internal/errors.ts";
@@ -19,25 +18,17 @@ import {
   type WaitOptions,
 } from "../../_internal/wait_options.ts";
 import { Chores } from "../_link/chores.ts";
-import type { Script } from "../_link/script.ts";
-import { Session, type Trip } from "../_link/session.ts";
+import { Session } from "../_link/session.ts";
 import { backoff, bounded } from "../_link/waits.ts";
 import { LeaseLostError } from "../errors.ts";
 import type { RedisClient } from "../link.ts";
 import type { RedisLockContext, RedisLockOptions } from "../lock.ts";
+import { Desk, type Request, type Standing } from "./desk.ts";
 import { HeldLock } from "./held.ts";
-import { Inbox, type Ticket } from "./inbox.ts";
-import { ASK, LEAVE, RENEW, RESIZE, STATS } from "./scripts.ts";
+import type { Ticket } from "./inbox.ts";
 
 /** How many grants in a row may come too late to use before the call gives up. */
 const MOST_LATE = 5;
-
-/** What a caller wants. `act` completes "Cannot …". */
-export interface Request {
-  readonly act: string;
-  readonly key: string;
-  readonly count: number;
-}
 
 interface Claim extends Request {
   readonly ticket: Ticket;
@@ -52,22 +43,19 @@ interface Claim extends Request {
 type Call = Waiter<HeldLock | undefined, Claim>;
 
 export class RedisPermits {
-  /** How many permits there were when the server last said. Read only. */
-  total: number;
   /** How many tickets this handle has, waiting or holding, by key. Read only. */
   readonly keys = new Map<string, number>();
   readonly #kind: string;
-  readonly #declared: string;
   readonly #lease: number;
   readonly #session: Session;
+  readonly #desk: Desk;
   readonly #chores = new Chores();
   readonly #calls = new WaitList<HeldLock | undefined, Claim>(({ data }) => {
-    this.#inbox.drop(data.ticket);
+    this.#desk.inbox.drop(data.ticket);
     this.#leave(data, false);
   });
   /** The locks under which a function runs. */
   readonly #running = new Set<HeldLock>();
-  #madeInbox: Inbox | undefined;
   #closed = false;
 
   constructor(
@@ -82,11 +70,15 @@ export class RedisPermits {
     const { lease = 10_000, prefix } = options;
     this.#session = new Session(kind, client, name, prefix);
     checkInteger(act, "lease", lease, 1, Number.MAX_SAFE_INTEGER);
-    this.total = permits;
+    this.#desk = new Desk(this.#session, permits, lease);
     this.#kind = kind;
-    this.#declared = `${permits}`;
     this.#lease = lease;
     this.#calls.onUnclaimed = (lock) => lock?.[dispose]();
+  }
+
+  /** How many permits there were when the server last said. */
+  get total(): number {
+    return this.#desk.total;
   }
 
   get closed(): boolean {
@@ -130,7 +122,6 @@ export class RedisPermits {
             },
           });
         } finally {
-          this.#running.delete(lock);
           await this.#release(lock, began, wait);
         }
       }),
@@ -139,23 +130,17 @@ export class RedisPermits {
 
   /** Sets the count for every handle. It may throw. */
   resize(permits: number, wait: WaitOptions | undefined): Promise<void> {
-    const act = "resize semaphore";
-    return this.#once(act, RESIZE, [`${permits}`, this.#declared], wait)
-      .then((grants) => {
-        this.total = permits;
-        this.#inbox.deliver(grants);
-        // Those who want more than there now are find out by asking.
-        this.#inbox.wakeAll();
-      });
+    this.#check("resize semaphore", wait);
+    return this.#chores.call(
+      (wanted) => this.#desk.resize(permits, { wanted }),
+      wait,
+    );
   }
 
-  /** Gives the permits, how many are held, and how many calls wait in all processes. It may throw. */
+  /** As {@linkcode Desk.stats}. It may throw. */
   stats(wait: WaitOptions | undefined): Promise<[number, number, number]> {
-    return this.#once("count permits", STATS, [this.#declared], wait)
-      .then(([permits, held, waiting, ...grants]) => {
-        this.#inbox.deliver(grants);
-        return [this.total = Number(permits), Number(held), Number(waiting)];
-      });
+    this.#check("count permits", wait);
+    return this.#chores.call((wanted) => this.#desk.stats({ wanted }), wait);
   }
 
   async close(wait: WaitOptions | undefined): Promise<void> {
@@ -175,10 +160,6 @@ export class RedisPermits {
     }
   }
 
-  get #inbox(): Inbox {
-    return this.#madeInbox ??= new Inbox(this.#session);
-  }
-
   #check(act: string, wait: WaitOptions | undefined): void {
     checkWait(act, wait);
     if (this.#closed) throw closedError(act, this.#kind);
@@ -192,7 +173,7 @@ export class RedisPermits {
     this.#check(request.act, wait);
     const call = this.#calls.add({
       ...request,
-      ticket: this.#inbox.issue(),
+      ticket: this.#desk.inbox.issue(),
       once,
       deadline: performance.now() + (wait?.timeout ?? Infinity),
       asking: undefined,
@@ -214,16 +195,16 @@ export class RedisPermits {
       const since = performance.now();
       ticket.heard = undefined;
       const { state, token, ahead, nextLapse } = await this.#ask(call);
-      if (call.ended) return;
+      if (!call.wanted) return;
       if (state === "out") {
-        this.#inbox.drop(ticket);
+        this.#desk.inbox.drop(ticket);
         this.#forget(claim.key);
         return call.resolve(undefined);
       }
       if (state === "waiting" && ticket.heard === undefined) {
         polls = ahead === lastAhead ? polls + 1 : 1;
         lastAhead = ahead;
-        this.#inbox.listen();
+        this.#desk.inbox.listen();
         await ticket.nap.sleep(Math.min(
           since + lease / 3 - performance.now(),
           nextLapse + 1,
@@ -243,59 +224,35 @@ export class RedisPermits {
     }
   }
 
-  async #ask(call: Call) {
+  async #ask(call: Call): Promise<Standing> {
     const claim = call.data;
-    const { act, key, count, ticket, once, deadline } = claim;
-    const left = Math.max(Math.ceil(deadline - performance.now()), 1);
-    const patience = once ? 0 : left > 2 ** 48 ? -1 : left;
-    const asking = claim.asking = this.#session.call(
-      ASK,
-      this.#keysOf(key).concat(this.#inbox.keys),
-      [ticket.id, `${count}`, `${this.#lease}`, this.#declared, `${patience}`],
+    const left = Math.max(Math.ceil(claim.deadline - performance.now()), 1);
+    const standing = await (claim.asking = this.#desk.ask(
+      claim,
+      claim.ticket.id,
+      claim.once ? 0 : left,
       { wanted: () => !call.ended },
-    );
-    const [state, permits, token, ahead, nextLapse, ...grants] = await asking;
+    ));
     claim.asking = undefined;
-    this.#inbox.deliver(grants);
-    this.total = Number(permits);
-    if (state === "disagrees") {
-      throw new RangeError(
-        `Cannot ${act}: the server's count is ${permits}, and this handle was made with ${this.#declared}; resize() changes the count of a semaphore in use`,
-      );
-    }
-    if (state === "out" && count > this.total) {
-      const rule = `permits must be an integer from 1 to ${permits}`;
-      throw invalid(act, rule, count, "number");
-    }
-    return {
-      state,
-      token: Number(token),
-      ahead: Number(ahead),
-      nextLapse: Number(nextLapse),
-    };
+    return standing;
   }
 
   #grant(call: Call, token: number, since: number): void {
     if (!call.wanted) return;
     const { key, ticket } = call.data;
-    const lease = this.#lease;
-    const args = [ticket.id, `${token}`, `${lease}`];
-    this.#inbox.drop(ticket);
-    call.resolve(
-      new HeldLock({
-        token,
-        lease,
-        since,
-        renew: async () => {
-          const [found, ...grants] = await this.#call(RENEW, key, args, {
-            wanted: () => false,
-          });
-          this.#inbox.deliver(grants);
-          return found === "1";
-        },
-        leave: (awaited) => this.#leave(call.data, awaited),
-      }),
-    );
+    this.#desk.inbox.drop(ticket);
+    const lock: HeldLock = new HeldLock({
+      token,
+      lease: this.#lease,
+      since,
+      tethers: this.#calls.tethers,
+      renew: () => this.#desk.renew(key, ticket.id, token),
+      leave: (awaited) => {
+        this.#running.delete(lock);
+        return this.#leave(call.data, awaited);
+      },
+    });
+    call.resolve(lock);
   }
 
   /** Releases after `run`, whose result a silent server must not hold up past its signal or timeout. */
@@ -320,9 +277,7 @@ export class RedisPermits {
     const left = this.#chores.errand(async (wanted) => {
       // Over HTTP it could otherwise arrive first, and the ticket would stay.
       if (asking) await asking.catch(() => {});
-      this.#inbox.deliver(
-        await this.#call(LEAVE, key, [ticket.id], { wanted }),
-      );
+      await this.#desk.leave(key, ticket.id, { wanted });
     }, this.#lease);
     if (!awaited) this.#chores.undoing(left);
     return left;
@@ -332,33 +287,5 @@ export class RedisPermits {
     const count = this.keys.get(key)! - 1;
     if (count === 0) this.keys.delete(key);
     else this.keys.set(key, count);
-  }
-
-  /** One call on the semaphore's key, tried until `wait` ends. */
-  #once(
-    act: string,
-    script: Script,
-    args: string[],
-    wait: WaitOptions | undefined,
-  ): Promise<string[]> {
-    this.#check(act, wait);
-    return this.#chores.call(
-      (wanted) => this.#call(script, "", args, { wanted }),
-      wait,
-    );
-  }
-
-  #call(
-    script: Script,
-    key: string,
-    args: string[],
-    trip: Trip,
-  ): Promise<string[]> {
-    return this.#session.call(script, this.#keysOf(key), args, trip);
-  }
-
-  #keysOf(key: string): string[] {
-    return ["meta", `tickets:${key}`, `line:${key}`, `leases:${key}`]
-      .map((part) => this.#session.key(part));
   }
 }
