@@ -31,6 +31,8 @@ export class FactorClient {
       destroy: ({ socket }) => socket.close(),
       max: connections,
       idleTimeout: 30_000,
+      // A connection that is made after this is closed again.
+      createTimeout: 5000,
     });
   }
 
