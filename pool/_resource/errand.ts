@@ -1,6 +1,7 @@
 import { Alarm } from "../../_internal/alarm.ts";
 import { attempt, LazyContext, type Task } from "../../_internal/task.ts";
 import type { Tether, Tethers } from "../../_internal/tether.ts";
+import { LinkedList, type LinkedListNode } from "../../deque/linked_list.ts";
 
 /** One call of `create`, `validate` or `destroy`. Exactly one of `onValue`, `onError` and `onSkip` hears how it ended. */
 export interface Errand<R> {
@@ -31,8 +32,8 @@ export const HERE: Sponsor = { host: (start) => start(true) };
 /** Runs a pool's callbacks, each with its signal and its time limit. */
 export class Errands {
   readonly #tethers: Tethers | undefined;
-  /** The contexts of those under way that may be called off. */
-  readonly #abortable = new Set<LazyContext>();
+  /** The contexts of those under way that may be called off. A `Set` would have to hash each. */
+  readonly #abortable = new LinkedList<LazyContext>();
   /** Set by `abortAll`. */
   #reason: Error | undefined;
 
@@ -44,12 +45,13 @@ export class Errands {
     const { act, timeout, onSkip } = errand;
     const context = new LazyContext();
     let alarm: Alarm | undefined;
+    let node: LinkedListNode<LazyContext> | undefined;
     let ended = false;
     const end = (): boolean => {
       if (ended) return false;
       alarm?.stop();
       tether?.drop();
-      this.#abortable.delete(context);
+      if (node) this.#abortable.remove(node);
       return ended = true;
     };
     const fail = (error: unknown) => void (end() && errand.onError(error));
@@ -59,7 +61,7 @@ export class Errands {
       if (ended) return;
       if (onSkip !== undefined) {
         if (!wanted || this.#reason) return void (end(), onSkip());
-        this.#abortable.add(context);
+        node = this.#abortable.pushBack(context);
       }
       if (timeout !== Infinity) {
         alarm = new Alarm(() => {
@@ -81,7 +83,9 @@ export class Errands {
   /** Aborts the signals of the errands that may be called off, and starts no more of them. */
   abortAll(reason: Error): void {
     this.#reason = reason;
-    for (const context of this.#abortable) LazyContext.abort(context, reason);
+    for (const context of this.#abortable.toArray()) {
+      LazyContext.abort(context, reason);
+    }
   }
 
   /** Whether an error only echoes `abortAll`. Node's APIs wrap a signal's reason. */

@@ -1,40 +1,17 @@
 import { closedError } from "../../_internal/errors.ts";
-import {
-  attempt,
-  LazyContext,
-  type TaskContext,
-} from "../../_internal/task.ts";
-import { newTethers } from "../../_internal/tether.ts";
+import { attempt, LazyContext } from "../../_internal/task.ts";
+import { newTethers, type Tether } from "../../_internal/tether.ts";
 import { checkWait, type WaitOptions } from "../../_internal/wait_options.ts";
 import { type Lease, PoolLease } from "../_lease.ts";
 import { HERE, type Sponsor } from "./errand.ts";
-import { type Call, type Claim, Line, Ticket } from "./line.ts";
+import { type Call, type Claim, Line, Ticket, type Use } from "./line.ts";
+import { open, post } from "./mailbox.ts";
 import type { Config } from "./options.ts";
 import { PoolFullError } from "./pool_full_error.ts";
 import type { Resource } from "./resource.ts";
 import { type Recipient, Stock } from "./stock.ts";
 
 const ACQUIRE = "acquire resource";
-
-/** The function of a call to `use`. */
-export type Use<T> = (resource: T, context: TaskContext) => unknown;
-
-/** A call keeps its waiter to the end, so the signal and timeout that guarded its place in line go on to guard its function. */
-class Order<T> extends Ticket {
-  /** A plain `acquire` has none. */
-  readonly use: Use<T> | undefined;
-  /** Whether it has a lease, and its function has yet to start. */
-  starting = false;
-  /** Set once the function has started. */
-  context: LazyContext | undefined = undefined;
-
-  constructor(use: Use<T> | undefined) {
-    super();
-    this.use = use;
-  }
-}
-
-type Caller<T> = Call<Order<T>>;
 
 /**
  * Brings the callers in line and the resources in stock together.
@@ -45,7 +22,7 @@ type Caller<T> = Call<Order<T>>;
 export class Lender<T> {
   readonly #config: Config<T>;
   readonly #tethers = newTethers();
-  readonly line: Line<Order<T>> = new Line((call, reason) => {
+  readonly line: Line<T> = new Line((call, reason) => {
     const { context } = call.data;
     if (context === undefined) this.#stopStarting(call.data);
     else LazyContext.abort(context, reason);
@@ -79,10 +56,15 @@ export class Lender<T> {
     } catch (error) {
       return Promise.reject(error);
     }
-    const order = new Order(use);
-    const call = this.line.add(order, wait);
+    if (use === undefined && this.#lendsAtOnce) {
+      // It skips the line, which takes half the time.
+      const resource = this.stock.shelf.take();
+      if (resource) return Promise.resolve(this.#lease(resource));
+    }
+    const ticket = new Ticket(use);
+    const call = this.line.add(ticket, wait);
     this.#serve(call);
-    order.open();
+    open(ticket);
     return call.promise;
   }
 
@@ -98,6 +80,11 @@ export class Lender<T> {
     return promise;
   }
 
+  get #lendsAtOnce(): boolean {
+    return this.stock.shelf.size > 0 && this.#config.validate === undefined &&
+      this.line.first === undefined;
+  }
+
   #checkRoom(): void {
     const { max, maxWaiting } = this.#config;
     if (this.#lent + this.line.size < max + maxWaiting) return;
@@ -108,7 +95,7 @@ export class Lender<T> {
   }
 
   /** Gets a resource under way for each caller that has none to come. Every change ends here. */
-  #serve(present?: Caller<T>): void {
+  #serve(present?: Call<T>): void {
     const { line, stock } = this;
     while (stock.shelf.size > 0 || stock.hasRoom) {
       const call = line.needy;
@@ -122,7 +109,7 @@ export class Lender<T> {
   }
 
   /** Finds a place for a resource that is free, and has yet to pass any `validate`. */
-  #offer(resource: Resource<T>, present?: Caller<T>): void {
+  #offer(resource: Resource<T>, present?: Call<T>): void {
     const { line, stock } = this;
     const first = line.first;
     if (first === undefined) return stock.keep(resource);
@@ -135,7 +122,7 @@ export class Lender<T> {
     stock.check(resource, sponsor(needy ?? first, present), recipient);
   }
 
-  #recipient(claim: Claim<Order<T>> | undefined): Recipient<T> {
+  #recipient(claim: Claim<T> | undefined): Recipient<T> {
     const { line } = this;
     return {
       receive: (resource) => {
@@ -160,9 +147,18 @@ export class Lender<T> {
     };
   }
 
-  #lend(resource: Resource<T>, call: Caller<T>, present?: Caller<T>): void {
-    const order = call.data;
+  #lend(resource: Resource<T>, call: Call<T>, present?: Call<T>): void {
+    const ticket = call.data;
     this.line.remove(call);
+    const lease = this.#lease(resource, call.tether);
+    if (ticket.use === undefined) return call.resolve(lease);
+    ticket.starting = true;
+    if (this.#starting++ === 0 && call === present) this.#start(call, lease);
+    else post(ticket, this.#start.bind(this, call, lease));
+  }
+
+  /** `like` is the tether of the call that it is for, if that has one. */
+  #lease(resource: Resource<T>, like?: Tether): Lease<T> {
     this.#lent++;
     const lease = new PoolLease(
       resource.value,
@@ -171,20 +167,17 @@ export class Lender<T> {
     // Nobody knows in what state an ended request left it.
     resource.tether = this.#tethers?.add(
       lease.discard.bind(lease),
-      call.tether,
+      like,
     );
-    if (order.use === undefined) return call.resolve(lease);
-    order.starting = true;
-    if (this.#starting++ === 0 && call === present) this.#start(call, lease);
-    else order.post(this.#start.bind(this, call, lease));
+    return lease;
   }
 
-  #start(call: Caller<T>, lease: Lease<T>): void {
-    const order = call.data;
-    this.#stopStarting(order);
+  #start(call: Call<T>, lease: Lease<T>): void {
+    const ticket = call.data;
+    this.#stopStarting(ticket);
     if (!call.wanted) return lease.release();
-    const use = order.use!;
-    const context = order.context = new LazyContext();
+    const use = ticket.use!;
+    const context = ticket.context = new LazyContext();
     attempt((value) => use(value, context), lease.value).then((value) => {
       call.resolve(value);
       lease.release();
@@ -195,9 +188,9 @@ export class Lender<T> {
   }
 
   /** Called on cancellation too, since the start never comes if a workerd request has ended. */
-  #stopStarting(order: Order<T>): void {
-    if (order.starting) this.#starting--;
-    order.starting = false;
+  #stopStarting(ticket: Ticket<T>): void {
+    if (ticket.starting) this.#starting--;
+    ticket.starting = false;
   }
 
   #endLease(resource: Resource<T>, _value: T, reusable: boolean): void {
@@ -210,11 +203,12 @@ export class Lender<T> {
 }
 
 /** Runs an errand in the context of `call`, unless that has left the line by then. */
-function sponsor<T>(call: Caller<T>, present: Caller<T> | undefined): Sponsor {
+function sponsor<T>(call: Call<T>, present: Call<T> | undefined): Sponsor {
   if (call === present) return HERE;
-  const order = call.data;
+  const ticket = call.data;
   return {
     tether: call.tether,
-    host: (start) => order.post(() => start(order.inLine && call.wanted)),
+    host: (start) =>
+      post(ticket, () => start(ticket.expectsMore && call.wanted)),
   };
 }

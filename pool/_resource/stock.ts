@@ -4,7 +4,7 @@ import type { Tethers } from "../../_internal/tether.ts";
 import { WaitList } from "../../_internal/wait_list.ts";
 import { DONE, type WaitOptions } from "../../_internal/wait_options.ts";
 import { Errands, HERE, type Sponsor } from "./errand.ts";
-import { Mailbox } from "./mailbox.ts";
+import { type Mailbox, open, post } from "./mailbox.ts";
 import type { Config } from "./options.ts";
 import { Refill, type Refillable } from "./refill.ts";
 import type { Resource } from "./resource.ts";
@@ -58,7 +58,9 @@ export class Stock<T> implements Refillable {
     this.#closers = new WaitList(undefined, tethers);
     this.shelf = new Shelf(config, tethers, (old) => this.retire(old));
     if (config.min > 0) this.refill = new Refill(this, config.min, tethers);
-    if (tethers === undefined) (this.#home = new Mailbox()).open();
+    if (tethers !== undefined) return;
+    this.#home = { resume: undefined, chores: undefined, expectsMore: true };
+    open(this.#home);
   }
 
   get serving(): number {
@@ -71,7 +73,7 @@ export class Stock<T> implements Refillable {
 
   atHome(chore: () => void): void {
     if (this.#home === undefined) DONE.then(chore);
-    else this.#home.post(chore);
+    else post(this.#home, chore);
   }
 
   makeSpare(): void {
