@@ -17,7 +17,7 @@ import { backoff } from "./waits.ts";
 export const BLOCK = 4000;
 /** A connection that says nothing for this long after its block should have ended is replaced. */
 const SILENCE = 2000;
-/** How long a connection that nobody needs stays open. */
+/** A connection that nobody needs stays open for this long, or up to twice as long. */
 const LINGER = 1000;
 
 // KEYS: the listener's own stream.
@@ -47,7 +47,14 @@ export class Listener {
   readonly #stem: string;
   readonly #onEnd: () => void;
   readonly #watches = new Set<Watch>();
-  readonly #linger = new Alarm(() => this.closeIfIdle(), { background: true });
+  /** Not restarted for each watch, which would cost a timer each. */
+  readonly #linger: Alarm = new Alarm(() => {
+    if (!this.#used) return this.closeIfIdle();
+    this.#used = false;
+    if (this.#watches.size === 0) this.#linger.start(LINGER);
+  }, { background: true });
+  /** Whether a watch was added since the linger began. */
+  #used = false;
   /** The loop's one wait, for a reply or for a pause to end. */
   readonly #waits = new WaitList<unknown>();
   readonly #ownKey: string;
@@ -67,6 +74,7 @@ export class Listener {
 
   add(watch: Watch): void {
     this.#watches.add(watch);
+    this.#used = true;
     if (!this.#running) return void this.#run();
     if (this.#reading === undefined) return;
     const cursor = this.#reading.get(watch.key);
@@ -79,6 +87,7 @@ export class Listener {
   delete(watch: Watch): void {
     this.#watches.delete(watch);
     if (this.#watches.size === 0 && !this.#linger.pending) {
+      this.#used = false;
       this.#linger.start(LINGER);
     }
   }

@@ -14,7 +14,7 @@ const COUNT = /* @__PURE__ */ new Script(`${LAYOUT}
 local due = call('ZCOUNT', delayed, '-inf', '(' .. digits(now))
 return {
   call('LLEN', ready) + due, call('ZCARD', delayed) - due, call('ZCARD', leased), call('ZCARD', dead),
-  born or '-', call('HGET', meta, 'serial') or 0,
+  call('HGET', meta, 'born') or '-', call('HGET', meta, 'serial') or 0,
 }
 `);
 
@@ -73,7 +73,7 @@ return keep({ #ids })
  * Arguments: `born`, so that a call that is sent again spares a queue made since. Reply: nothing.
  */
 const DESTROY = /* @__PURE__ */ new Script(`${LAYOUT}
-if (born or '-') == ARGV[1] then call('UNLINK', unpack(KEYS)) end
+if (call('HGET', meta, 'born') or '-') == ARGV[1] then call('UNLINK', unpack(KEYS)) end
 return {}
 `);
 

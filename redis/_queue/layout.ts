@@ -1,7 +1,8 @@
 // Layout 1 of a queue's keys. What a release has stored, every later one reads.
 //
 //   meta     hash    layout: "1". capacity: a number or "Infinity". born: tells this queue from
-//                    an earlier one of its name. serial: a counter. The first put writes it.
+//                    an earlier one of its name. serial: a counter. wanted: set while a taker
+//                    may be watching `filled`. The first put writes this key.
 //   items    hash    id → payload, for every item, dead or not
 //   ready    list    entries, oldest first
 //   delayed  zset    <serial>:<entry>, by the time when it is due. The serial has 16 digits, and orders ties.
@@ -38,10 +39,10 @@ export const MOST_BYTES = 256 * 1024;
 /** The start of every script of the queue. */
 export const LAYOUT = `
 local meta, items, ready, delayed, leased, dead, reasons, filled, drained = unpack(KEYS)
-local layout, capacity, born = unpack(call('HMGET', meta, 'layout', 'capacity', 'born'))
+local layout, capacity, isWanted = unpack(call('HMGET', meta, 'layout', 'capacity', 'wanted'))
 if layout and layout ~= '1' then return unknownLayout(layout) end
 
--- Splits at the first colon.
+local function afterColon(text) return string.sub(text, string.find(text, ':', 1, true) + 1) end
 local function split(text) return string.match(text, '^([^:]*):(.*)$') end
 
 local function otherCapacity(given)
@@ -54,9 +55,18 @@ local function room()
   return capacity - call('HLEN', items) + call('ZCARD', dead)
 end
 
--- Adds entries with RPUSH or LPUSH. Takers wait only on an empty list.
+local function wakeTakers()
+  if not isWanted then return end
+  isWanted = false
+  call('HDEL', meta, 'wanted')
+  wake(filled)
+end
+
+-- Adds entries with RPUSH or LPUSH.
 local function makeReady(push, entries)
-  if #entries > 0 and call(push, ready, unpack(entries)) == #entries then wake(filled) end
+  if #entries == 0 then return end
+  call(push, ready, unpack(entries))
+  wakeTakers()
 end
 
 -- Takes pairs of a delay and an entry. Takers wait no longer than for the first that is due.
@@ -70,7 +80,7 @@ local function makeDelayed(waits)
     waits[2 * i] = string.format('%016.0f:', serial + i) .. waits[2 * i]
   end
   call('ZADD', delayed, unpack(waits))
-  if call('ZRANGE', delayed, '0', '0')[1] ~= first then wake(filled) end
+  if call('ZRANGE', delayed, '0', '0')[1] ~= first then wakeTakers() end
 end
 
 local function append(list, a, b)

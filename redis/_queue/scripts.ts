@@ -13,12 +13,16 @@ export const PUT: Script = /* @__PURE__ */ new Script(
   `${LAYOUT}
 if kept then return kept end
 if not layout then
-  capacity = ARGV[1]
+  -- Takers that came before the queue had nowhere to say so.
+  capacity, isWanted = ARGV[1], true
   call('HSET', meta, 'layout', '1', 'capacity', capacity, 'born', 't' .. clock[1] .. '.' .. clock[2])
 end
 if capacity ~= ARGV[1] then return otherCapacity(ARGV[1]) end
 
 local free, accepted, entries, waits = room(), 0, {}, {}
+-- A small hash is searched from end to end for each new id, until it has once held a long value. No id is '%'.
+local many = #ARGV > 3 * 16
+if many then call('HSET', items, '%', string.rep(' ', 65)) end
 for i = 2, #ARGV, 3 do
   local id, delay = ARGV[i], ARGV[i + 1]
   if free <= 0 then
@@ -29,6 +33,7 @@ for i = 2, #ARGV, 3 do
   end
   accepted = accepted + 1
 end
+if many then call('HDEL', items, '%') end
 makeReady('RPUSH', entries)
 makeDelayed(waits)
 if accepted * 3 + 1 == #ARGV then return keep({ accepted }) end
@@ -79,7 +84,7 @@ const SWEEP = `
 local function popPast(zset)
   local members = call('ZRANGE', zset, '-inf', '(' .. digits(now), 'BYSCORE', 'LIMIT', '0', '${MOST_ITEMS}')
   if #members > 0 then call('ZREMRANGEBYRANK', zset, '0', #members - 1) end
-  for i, member in ipairs(members) do members[i] = select(2, split(member)) end
+  for i, member in ipairs(members) do members[i] = afterColon(member) end
   return members
 end
 
@@ -109,16 +114,17 @@ local function take(wanted, token, expiry)
   local taken, leases, seen, bytes = {}, {}, 0, 0
   for _, entry in ipairs(call('LRANGE', ready, '0', wanted - 1)) do
     seen = seen + 1
-    local payload = call('HGET', items, select(2, split(entry)))
+    local payload = call('HGET', items, afterColon(entry))
     -- Only eviction, or a hand, removes a payload alone.
     if payload then
       append(taken, entry, payload)
-      append(leases, expiry, token .. entry)
       bytes = bytes + #payload
       if bytes >= ${MOST_BYTES} then break end
     end
   end
   if seen > 0 then call('LTRIM', ready, seen, '-1') end
+  -- Last first: a small sorted set is searched from its front, and ids mostly ascend.
+  for i = #taken - 1, 1, -2 do append(leases, expiry, token .. taken[i]) end
   if #leases > 0 then call('ZADD', leased, unpack(leases)) end
   return taken
 end
@@ -126,7 +132,7 @@ end
 local function retake(entries, token, expiry)
   local taken = {}
   for _, entry in ipairs(entries) do
-    local payload = call('HGET', items, select(2, split(entry)))
+    local payload = call('HGET', items, afterColon(entry))
     if payload and call('ZSCORE', leased, token .. entry) then
       call('ZADD', leased, expiry, token .. entry)
       append(taken, entry, payload)
@@ -181,6 +187,7 @@ end
 
 local reply = { '-', 0, #lost, unpack(lost) }
 if #taken < 2 * wanted and call('LLEN', ready) == 0 then
+  if layout and not isWanted then call('HSET', meta, 'wanted', '1') end
   reply[1], reply[2] = cursor(filled), untilNextChange()
 end
 for _, field in ipairs(taken) do append(reply, field) end
