@@ -20,6 +20,8 @@ export interface Client {
   sharded?: boolean;
   /** What the client itself puts before every key. */
   keyPrefix?: string;
+  /** What it would put there, but leaves out of raw commands. */
+  missingPrefix?: string;
 }
 
 interface Emitter {
@@ -39,6 +41,7 @@ interface NodeRedis extends Emitter {
   isOpen: boolean;
   isReady?: boolean;
   options?: { socket?: object };
+  _keyPrefix?: unknown;
   sendCommand(...args: unknown[]): Promise<unknown>;
   duplicate?(options?: object): NodeRedis;
   connect(): Promise<unknown>;
@@ -142,6 +145,7 @@ function nodeRedis(client: NodeRedis): Client {
   return {
     send: sender(client),
     sharded,
+    missingPrefix: String(client._keyPrefix ?? ""),
     state: () =>
       !client.isOpen ? "closed" : client.isReady === false ? "down" : "up",
     open: client.duplicate && open,

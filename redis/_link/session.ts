@@ -49,7 +49,8 @@ export class Session {
   ) {
     const act = `create ${kind}`;
     this.#server = Server.of(act, client);
-    this.#stem = keyStem(act, kind, name, prefix);
+    this.#stem = (this.#server.client.missingPrefix ?? "") +
+      keyStem(act, kind, name, prefix);
     this.#subject = `${kind} ${show(name)}`;
     this.receiptKeys = [this.key("receipts"), this.key("receipts-older")];
   }

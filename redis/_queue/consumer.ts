@@ -98,6 +98,7 @@ export class Consumer<T> implements Member {
           this.#handle(hold);
         }
         failures = 0;
+        this.#lastLogged = "";
       } catch (error) {
         if (this.#stopped) break;
         if (error instanceof RefusedError) {

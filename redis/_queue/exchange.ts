@@ -27,6 +27,8 @@ export interface Demand extends Sleeper {
 interface Settlement extends Sleeper {
   readonly member: string;
   readonly verdict: Verdict;
+  /** The `performance.now()` at which its first trip began, once that has failed. */
+  firstSentAt?: number;
 }
 
 type Taker<T> = Waiter<Hold<T>[], Demand>;
@@ -49,6 +51,7 @@ export class Exchange<T> implements Member, Granter {
   readonly #watcher: Watcher;
   /** How many trips in a row have failed. */
   #failures = 0;
+  #abandoned = false;
 
   constructor(site: Site<T>) {
     this.#site = site;
@@ -84,6 +87,7 @@ export class Exchange<T> implements Member, Granter {
   }
 
   abandon(): void {
+    this.#abandoned = true;
     for (const hold of this.#holds()) hold.revoke();
     // Now, and beside any trip that is stuck: the user is about to close the client.
     while (this.#settlers.first !== undefined) this.#step();
@@ -119,7 +123,7 @@ export class Exchange<T> implements Member, Granter {
     try {
       reply = await session.call(EXCHANGE, keys, args, trip);
     } catch (error) {
-      return this.#fail(settlers, tries, error);
+      return this.#fail(settlers, tries, error, sentAt);
     }
     this.#failures = 0;
     const [cursor, longestWait, lostCount] = reply;
@@ -219,14 +223,19 @@ export class Exchange<T> implements Member, Granter {
     return true;
   }
 
-  /** The session has given up on a trip. Takers that can wait outlast an outage. */
+  /** The session has given up on a trip. Takers that can wait outlast an outage, and verdicts do while their lease may. */
   async #fail(
     settlers: Settler[],
     tries: Taker<T>[],
     error: unknown,
+    sentAt: number,
   ): Promise<void> {
-    for (const settler of settlers) settler.reject(error);
-    const passing = isOutage(error);
+    const passing = isOutage(error) && !this.#abandoned;
+    for (const settler of settlers) {
+      const age = performance.now() - (settler.data.firstSentAt ??= sentAt);
+      if (passing && age < this.#site.lease) this.#settlers.adopt(settler);
+      else settler.reject(error);
+    }
     for (const taker of tries) taker.reject(error);
     if (!passing) this.#takers.rejectAll(error);
     if (this.#takers.size + this.#settlers.size === 0) return;

@@ -110,7 +110,8 @@ export class Producer<T> implements Member {
     let shares: Share[] = [];
     const trip: Trip = {
       // Only the same call can find out what became of an unanswered one.
-      wanted: () => trip.inDoubt! && shares.some(([putter]) => !putter.ended),
+      wanted: () =>
+        trip.inDoubt === true && shares.some(([putter]) => !putter.ended),
     };
     try {
       const room = this.#crowded ? await this.#askForRoom() : MOST_ITEMS;
