@@ -1,12 +1,13 @@
 // Starts the ingest service, replays a text file through it, and checks what it wrote.
-// Usage: npm start -- [INPUT [OUTPUT]]
+// With --fleet, the lines go through a Redis queue to several processes instead.
+// Usage: npm start -- [--fleet] [INPUT [OUTPUT]]
 import { existsSync, globSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
 import { sameLines, splitBytes, splitLines } from "./lines.ts";
 import { replay } from "./replay.ts";
 import { startService } from "./service.ts";
 
-const USAGE = "Usage: npm start -- [INPUT [OUTPUT]]";
+const USAGE = "Usage: npm start -- [--fleet] [INPUT [OUTPUT]]";
 
 function fail(message: string): never {
   console.error(message);
@@ -42,7 +43,7 @@ function sameFile(a: string, b: string): boolean {
   return first.dev === second.dev && first.ino === second.ino;
 }
 
-const args = Deno.args.filter((arg) => arg !== "--");
+const args = Deno.args.filter((arg) => arg !== "--" && arg !== "--fleet");
 // Task runners change directory, and leave the user's in INIT_CWD. npx overwrites
 // that, so `npm start` passes it first, as --from=DIR. cmd.exe leaves it unexpanded.
 const from = args[0]?.startsWith("--from=")
@@ -64,6 +65,20 @@ if (input && sameFile(input, output)) {
   fail(`Cannot write ${output}: it is the input`);
 }
 attempt("write", output, () => Deno.writeFileSync(output, new Uint8Array()));
+
+if (Deno.args.includes("--fleet")) {
+  const { joinLines, runFleet } = await import("./fleet.ts");
+  const { stored, repeats } = await runFleet(lines)
+    .catch((error) => fail(error.message));
+  Deno.writeFileSync(output, joinLines(stored));
+  if (!sameLines(lines, stored)) {
+    fail(`${output} does not hold the lines of the input`);
+  }
+  console.log(`lines      ${lines.length}
+repeats    ${repeats} came again after they were stored, and were known by their ids
+output     ${output} (checked: exactly the input's lines)`);
+  Deno.exit(0);
+}
 
 // Or `fetch` would send the lines to the proxy in HTTP_PROXY, loopback or not.
 Deno.env.set("NO_PROXY", "127.0.0.1");
