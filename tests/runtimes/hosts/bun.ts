@@ -27,6 +27,7 @@ console.log(JSON.stringify(
       "shared memory",
       "blocking",
       "cookies",
+      "async context",
       "inspection",
       "process",
     ],

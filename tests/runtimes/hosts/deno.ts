@@ -21,7 +21,14 @@ await using server = Deno.serve(
 console.log(JSON.stringify(
   await runSuite({
     // Not "process": Deno's Web workers always keep it alive.
-    features: ["workers", "shared memory", "blocking", "cookies", "inspection"],
+    features: [
+      "workers",
+      "shared memory",
+      "blocking",
+      "cookies",
+      "async context",
+      "inspection",
+    ],
     origin: `http://127.0.0.1:${server.addr.port}`,
     spawn: (script) =>
       new Worker(new URL(script, import.meta.url), { type: "module" }),

@@ -12,6 +12,7 @@ export type Feature =
   | "forwarding"
   | "cookies"
   | "no cookies"
+  | "async context"
   | "inspection"
   | "process";
 
