@@ -2,6 +2,7 @@
 
 import type { Case, Host, Outcome } from "./case.ts";
 import { collectionCases } from "./collections.ts";
+import { contextCases } from "./context.ts";
 import { extrasCases } from "./extras.ts";
 import { httpCases } from "./http.ts";
 import { moduleLevelCases } from "./module_level.ts";
@@ -43,6 +44,7 @@ export function runSuite(host: Host): Promise<Outcome[]> {
     ...moduleLevelCases,
     ...collectionCases,
     ...waitingCases,
+    ...contextCases,
     ...threadCases,
     ...httpCases,
     ...extrasCases,
