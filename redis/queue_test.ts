@@ -11,8 +11,9 @@ import { contractTests, redisTest } from "../_testing/redis/register.ts";
 import { HOST } from "../_testing/redis/resp.ts";
 import { startServer } from "../_testing/redis/server.ts";
 import { until } from "../_testing/redis/until.ts";
+import { range } from "../_testing/seeded.ts";
 import { stringCodec } from "../queue/codecs.ts";
-import { count, deadOf, drain, EMPTY } from "./_queue/contract_testing.ts";
+import { deadOf, drain, EMPTY } from "./_queue/contract_testing.ts";
 import { PartialPutError, RedisQueue } from "./queue.ts";
 
 contractTests(
@@ -140,12 +141,12 @@ redisTest(
     }, "q");
     await context.run(
       "a",
-      () => Promise.all(count(100).map((i) => queue.put(i))),
+      () => Promise.all(range(100).map((i) => queue.put(i))),
     );
     await later;
     const taken = await context.run(
       "c",
-      () => Promise.all(count(101).map(() => queue.take())),
+      () => Promise.all(range(101).map(() => queue.take())),
     );
     await context.run("d", () => Promise.all(taken.map((item) => item.ack())));
     assertEquals(trips, [..."abcd"]);
@@ -158,7 +159,7 @@ redisTest(
     await using server = await startServer();
     await using connected = await CLIENTS.link(server);
     const queue = new RedisQueue<number>(connected.client, "q");
-    await queue.putAll(count(3));
+    await queue.putAll(range(3));
     const stop = new AbortController();
     let started = 0;
     const consuming = queue.consume(async (value, { signal }) => {

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertRejects } from "@std/assert";
 import { CLIENTS } from "../../_testing/redis/clients.ts";
 import { redisTest } from "../../_testing/redis/register.ts";
 import { Relay } from "../../_testing/redis/relay.ts";
-import { startServer } from "../../_testing/redis/server.ts";
+import { startCluster, startServer } from "../../_testing/redis/server.ts";
 import { sleep, until } from "../../_testing/redis/until.ts";
 import { NoAnswerError, RefusedError } from "./failures.ts";
 import { RECEIPT_LIFE, Script } from "./script.ts";
@@ -112,4 +112,56 @@ redisTest("Session finds a receipt after its hash has aged", async () => {
   assert(await server.send<number>("PTTL", receipts) > RECEIPT_LIFE);
   relay.refusing = false;
   assertEquals(await counted, ["1", ":"]);
+});
+
+redisTest(
+  "Session gives each name a connection once it finds that a link hides a Cluster",
+  async () => {
+    await using cluster = await startCluster();
+    const server = cluster.nodes[0]!;
+    await using connected = await CLIENTS.link(server);
+    // Two slots of that one node.
+    const watched = await Promise.all(["b", "c"].map(async (name) => {
+      const session = new Session("test", connected.client, name, undefined);
+      const key = session.key("stream");
+      const [cursor] = await session.call(CURSOR, [key], []);
+      const watcher = session.watcher(key, () => watcher.start(cursor!));
+      watcher.start(cursor!);
+      return { session, watcher };
+    }));
+    await until(async () => await server.info("blocked_clients") === 2);
+    for (const { session, watcher } of watched) {
+      watcher.stop();
+      session.close();
+    }
+    await until(async () => await server.info("blocked_clients") === 0, 900);
+  },
+);
+
+redisTest("Session replaces a connection that has gone silent", async () => {
+  await using server = await startServer();
+  await using connected = await CLIENTS.link(server);
+  const events: string[] = [];
+  const session = new Session(
+    "test",
+    {
+      send: connected.client.send,
+      open() {
+        events.push("open");
+        return Promise.resolve({
+          send: () => new Promise(() => {}),
+          close: () => events.push("close"),
+        });
+      },
+    },
+    "a",
+    undefined,
+  );
+  const watcher = session.watcher(session.key("s"), () => watcher.start("0-0"));
+  watcher.start("0-0");
+  await until(() => events.length >= 3);
+  watcher.stop();
+  session.close();
+  await until(() => events.length === 4);
+  assertEquals(events, ["open", "close", "open", "close"]);
 });

@@ -3,15 +3,12 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Contract } from "../../_testing/redis/contract.ts";
 import { sleep, until } from "../../_testing/redis/until.ts";
+import { range } from "../../_testing/seeded.ts";
 import { bytesCodec } from "../../queue/codecs.ts";
 import { type DeadLetter, PartialPutError, RedisQueue } from "../queue.ts";
 
 /** A queue's `stats()` when it has nothing. */
 export const EMPTY = { ready: 0, delayed: 0, leased: 0, dead: 0 };
-
-/** The numbers from 0 up to `length`. */
-export const count = (length: number): number[] =>
-  Array.from({ length }, (_, i) => i);
 
 /** Takes and acknowledges all that is ready, and gives the values. */
 export async function drain<T>(queue: RedisQueue<T>): Promise<T[]> {
@@ -64,8 +61,8 @@ export const contract: Contract = {
   ) {
     await using producer = new RedisQueue<number>(client, name);
     await using consumer = new RedisQueue<number>(other, name);
-    const ids = await Promise.all(count(600).map((i) => producer.put(i)));
-    await producer.putAll(count(600).map((i) => 600 + i));
+    const ids = await Promise.all(range(600).map((i) => producer.put(i)));
+    await producer.putAll(range(600).map((i) => 600 + i));
     assert.equal(new Set(ids).size, 600);
     const first = await consumer.take();
     assert.deepEqual([first.id, first.value, first.attempt], [ids[0], 0, 1]);
@@ -75,7 +72,7 @@ export const contract: Contract = {
       leased: 1,
     });
     await first.release();
-    assert.deepEqual(await drain(consumer), count(1200));
+    assert.deepEqual(await drain(consumer), range(1200));
     assert.deepEqual(await producer.stats(), EMPTY);
     assert.equal(await consumer.tryTake(), undefined);
   },
@@ -115,7 +112,7 @@ export const contract: Contract = {
 
   async "a codec's bytes arrive whole"({ client, name }) {
     await using queue = new RedisQueue(client, name, { codec: bytesCodec });
-    const values = [0, 1, 256, 20_000].map((n) => Uint8Array.from(count(n)));
+    const values = [0, 1, 256, 20_000].map((n) => Uint8Array.from(range(n)));
     await queue.putAll(values);
     assert.deepEqual(await drain(queue), values);
   },
@@ -144,12 +141,12 @@ export const contract: Contract = {
   ) {
     await using producer = new RedisQueue<number>(client, name);
     await using consumer = new RedisQueue<number>(other, name);
-    const takes = count(3).map(() => consumer.take());
+    const takes = range(3).map(() => consumer.take());
     assert.equal(await consumer.tryTake(), undefined);
-    await producer.putAll(count(3));
+    await producer.putAll(range(3));
     assert.deepEqual(
       (await Promise.all(takes)).map(({ value }) => value),
-      count(3),
+      range(3),
     );
   },
 
@@ -183,7 +180,7 @@ export const contract: Contract = {
 
   async "a putAll that is stopped says how far it got"({ client, name }) {
     const queue = new RedisQueue<number>(client, name, { capacity: 2 });
-    const all = queue.putAll(count(5)).catch((error) => error);
+    const all = queue.putAll(range(5)).catch((error) => error);
     assert.equal(await queue.tryPut(9), false);
     await queue.close();
     const error = await all;
@@ -247,7 +244,7 @@ export const contract: Contract = {
     { client, name },
   ) {
     await using queue = new RedisQueue<number>(client, name, { capacity: 300 });
-    const putting = queue.putAll(count(700));
+    const putting = queue.putAll(range(700));
     for (let left = 700; left > 0;) {
       const batch = await queue.takeBatch(left);
       left -= batch.length;
@@ -256,11 +253,11 @@ export const contract: Contract = {
     await putting;
     assert.deepEqual(
       (await deadOf(queue)).map(({ value }) => value),
-      count(700),
+      range(700),
     );
     assert.equal(await queue.retryDead(), 300);
     assert.equal(await queue.deleteDead(), 400);
-    assert.deepEqual(await drain(queue), count(300));
+    assert.deepEqual(await drain(queue), range(300));
     assert.deepEqual(await queue.stats(), EMPTY);
   },
 
@@ -305,11 +302,11 @@ export const contract: Contract = {
       onError: (error, item) =>
         errors.push(`${(error as Error).name} ${item?.attempt}`),
     });
-    await producer.putAll(count(30));
+    await producer.putAll(range(30));
     await until(() => done.length === 29 && errors.length === 3);
     await consumer.close();
     await consuming;
-    assert.deepEqual(done.sort((a, b) => a - b), count(30).slice(1));
+    assert.deepEqual(done.sort((a, b) => a - b), range(30).slice(1));
     assert.ok(most > 1 && most <= 4);
     assert.deepEqual(errors.sort(), ["Error 1", "Error 2", "TimeoutError 1"]);
     assert.equal(hung!.reason.name, "TimeoutError");
@@ -332,7 +329,7 @@ export const contract: Contract = {
           throw new Error("no");
         }, { concurrency: 2, onError: note }));
     }
-    await context.run("producer", () => queue.putAll(count(20)));
+    await context.run("producer", () => queue.putAll(range(20)));
     await until(() => seen.length === 40);
     assert.deepEqual([...new Set(seen)].sort(), ["a in a", "b in b"]);
   },
@@ -341,7 +338,7 @@ export const contract: Contract = {
     { client, name },
   ) {
     const queue = new RedisQueue<number>(client, name);
-    await queue.putAll(count(3));
+    await queue.putAll(range(3));
     const held = await queue.take();
     let finish: ((value?: unknown) => void) | undefined;
     const consuming = queue.consume(() =>
@@ -369,7 +366,7 @@ export const contract: Contract = {
     { client, name },
   ) {
     const queue = new RedisQueue<number>(client, name);
-    await queue.putAll(count(3));
+    await queue.putAll(range(3));
     const seen: number[] = [];
     for await (const delivery of queue) {
       await delivery.ack();

@@ -9,11 +9,12 @@ import {
   startServer,
 } from "../../_testing/redis/server.ts";
 import { sleep, until } from "../../_testing/redis/until.ts";
+import { range } from "../../_testing/seeded.ts";
 import { BLOCK } from "../_link/listener.ts";
 import { PATIENCE } from "../_link/session.ts";
 import { LeaseLostError, UnknownOutcomeError } from "../errors.ts";
 import { ClosedError, RedisQueue, type RedisQueueOptions } from "../queue.ts";
-import { count, deadOf, drain, EMPTY } from "./contract_testing.ts";
+import { deadOf, drain, EMPTY } from "./contract_testing.ts";
 
 const PROCESS = import.meta.resolve("./process_testing.ts");
 
@@ -76,7 +77,7 @@ for (const name of ["ioredis", "node-redis", "Upstash"] as const) {
       );
       await sleep(100);
       const again = [];
-      for (const _ of count(4)) {
+      for (const _ of range(4)) {
         const delivery = await direct.take();
         again.push([delivery.value, delivery.attempt]);
         await (delivery.value === 3 ? delivery.fail("no") : delivery.ack());
@@ -254,7 +255,7 @@ for (const name of ["ioredis", "node-redis"] as const) {
       });
       let sent = 0;
       let total = Infinity;
-      const putting = count(8).map(async () => {
+      const putting = range(8).map(async () => {
         while (sent < total) await r.queue.put(sent++);
       });
       const flush = () => r.server.send("SCRIPT", "FLUSH");
@@ -274,7 +275,7 @@ for (const name of ["ioredis", "node-redis"] as const) {
       await Promise.all(putting);
       await until(() => seen.length >= total);
       await r.queue.close();
-      assertEquals(seen, count(total));
+      assertEquals(seen, range(total));
       assertEquals(await r.direct.stats(), EMPTY);
     },
   );
@@ -331,12 +332,12 @@ redisTest(
   async () => {
     await using r = await rig<number>({ backoff: () => 0 });
     const { queue, server } = r;
-    await queue.putAll(count(40));
+    await queue.putAll(range(40));
     await server.send("CONFIG", "SET", "maxmemory", 1);
     await server.send("SCRIPT", "FLUSH");
     await assertRejects(() => queue.put(-1), Error, "OOM");
     const refusal = await assertRejects(
-      () => queue.putAll(count(40)),
+      () => queue.putAll(range(40)),
       Error,
       "stopped after 0",
     );
