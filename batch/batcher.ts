@@ -80,6 +80,10 @@ export class Batcher<T, R = void> {
    * settles with the batch.
    */
   add(item: T, wait?: WaitOptions): Promise<R> {
+    const result = wait === undefined
+      ? this.#scheduler.tryAdd(item)
+      : undefined;
+    if (result !== undefined) return result;
     try {
       return this.#scheduler.add(item, this.#check(item, wait), wait);
     } catch (error) {

@@ -76,11 +76,10 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   set capacity(capacity: number) {
     checkLimit("set capacity", "capacity", capacity, 0);
-    const { size } = this.items;
-    if (capacity < size) {
+    if (capacity < this.items.size) {
       throw invalid(
         "set capacity",
-        `capacity must be at least the size, ${size}`,
+        `capacity must be at least the size, ${this.items.size}`,
         capacity,
         "number",
       );
@@ -108,7 +107,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   tryPut(item: T, ends: Ends<T> = this.items): boolean {
     if (!this.canPut()) return false;
     ends.pushBack(item);
-    if (this.takers.last || this.observers.size > 0) this.pump();
+    if (!this.#alone) this.pump();
     return true;
   }
 
@@ -118,7 +117,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     ends: Ends<T> = this.items,
   ): Promise<void> {
     try {
-      if (wait !== undefined) checkWait("put", wait);
+      checkWait("put", wait);
       return this.tryPut(item, ends)
         ? DONE
         : this.offer(new ArraySupply([item], ends), wait).promise;
@@ -146,9 +145,9 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   take(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("take", wait) ??
-      (this.canTake()
-        ? Promise.resolve(this.#takeNow(ends))
-        : this.#wait(this.demand(give, ends), wait));
+      (this.#alone && this.items.size > 0
+        ? Promise.resolve(ends.popFront()!)
+        : this.#takeInTurn(wait, ends));
   }
 
   tryPeek(ends: Ends<T> = this.items): T | undefined {
@@ -199,7 +198,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     const item = this.items.size === 0
       ? this.putters.first!.data.next()
       : ends.popFront()!;
-    if (this.putters.last) this.admit();
+    this.admit();
     return item;
   }
 
@@ -210,20 +209,19 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
       : ends.peekFront()!;
   }
 
-  /** Moves a supply's items into the buffer while they fit. */
-  fill(supply: Supply<T>): void {
-    const { items } = this;
-    supply.pour?.(this.#limit - items.size);
-    while (items.size < this.#limit && supply.has()) {
+  /** Moves a supply's items into the buffer while they fit, and says whether it has more. */
+  fill(supply: Supply<T>): boolean {
+    supply.pour?.(this.#limit - this.items.size);
+    while (this.items.size < this.#limit && supply.has()) {
       supply.ends.pushBack(supply.next());
     }
+    return supply.has();
   }
 
   /** Lets putters in while there is room, and says whether one still has an item. */
   admit(): boolean {
     for (let putter; (putter = this.putters.first); putter.resolve()) {
-      this.fill(putter.data);
-      if (putter.data.has()) return true;
+      if (this.fill(putter.data)) return true;
     }
     return false;
   }
@@ -263,10 +261,21 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     if (this.#loans.delete(taker)) this.pump();
   }
 
+  /** Whether nobody waits or watches, so that a change concerns the buffer alone. */
+  get #alone(): boolean {
+    return !this.takers.last && !this.putters.last && !this.observers.size;
+  }
+
+  #takeInTurn(wait: WaitOptions | undefined, ends: Ends<T>): Promise<T> {
+    return this.canTake()
+      ? Promise.resolve(this.#takeNow(ends))
+      : this.#wait(this.demand(give, ends), wait);
+  }
+
   /** Takes an item for a newcomer, once {@linkcode canTake} has said yes. */
   #takeNow(ends: Ends<T>): T {
     const item = this.pop(ends);
-    if (this.observers.size > 0) this.pump();
+    if (!this.#alone) this.pump();
     return item;
   }
 

@@ -59,6 +59,14 @@ export class Backlog<T, R> {
     else if (batch !== this.open) this.#keepOpen(batch);
   }
 
+  /** Adds a follower to the open batch, if that decides nothing: there is room, and the batch stays open. */
+  tryFollow(item: T): Promise<R> | undefined {
+    const { open } = this;
+    if (open === undefined || open.size >= open.uncheckedUpTo) return undefined;
+    this.size++;
+    return open.follow(item);
+  }
+
   /** Makes the open batch ready, with the items that it has. */
   seal(): void {
     this.open = undefined;

@@ -35,16 +35,19 @@ export class Batch<T, R> {
   node: LinkedListNode<Batch<T, R>> | undefined = undefined;
   /** What the handler knows it by, once it has left. */
   id = 0;
-  /** Once it is handled, what `onError` has yet to finish with. */
+  /** Once it is handled, what is for `onError`, and how many of those that has finished with. */
   failures: Failure<T>[] | undefined = undefined;
+  reported = 0;
   /** Whether it has left, and so keeps its items. */
   left = false;
   /** Whether any of its calls is a `Waiter`. */
   hasWaiters = false;
+  /** Up to this size, a follower may join it with nothing checked. */
+  uncheckedUpTo = 0;
   escorts: Escort[] = [];
   /** An escort whose item cannot be withdrawn, so that later calls need leave none. */
   anchor: Escort | undefined = undefined;
-  /** How many places are filled. Until the batch leaves, `#items` may be longer. */
+  /** How many places are filled. `#items` may be longer. */
   #filled = 0;
   #items: T[];
   /** By place, with holes for the followers. */
@@ -54,9 +57,11 @@ export class Batch<T, R> {
   #announce: ((outcome: Outcome) => void) | undefined = undefined;
   /** The place of the last follower to get its result. Reactions run in the order of their places. */
   #followed = -1;
-  readonly #follow = ({ values, errors }: Outcome): R => {
+  readonly #nextResult = ({ values, errors }: Outcome): R => {
     let place = this.#followed + 1;
-    while (this.#calls[place] !== undefined) place++;
+    while (place < this.#calls.length && this.#calls[place] !== undefined) {
+      place++;
+    }
     this.#followed = place;
     if (errors?.has(place)) throw errors.get(place);
     return values[place] as R;
@@ -78,7 +83,14 @@ export class Batch<T, R> {
 
   /** The result of the follower that was just pushed. None may come after a waiter, which it would overtake. */
   result(): Promise<R> {
-    return (this.#outcome ?? this.#expectOutcome()).then(this.#follow);
+    return (this.#outcome ?? this.#expectOutcome()).then(this.#nextResult);
+  }
+
+  /** Adds a follower that weighs nothing, and gives its result. */
+  follow(item: T): Promise<R> {
+    this.#items[this.#filled++] = item;
+    this.size++;
+    return this.#outcome!.then(this.#nextResult);
   }
 
   /** Adds the escort of an item, which `stays` if that cannot be withdrawn. */
@@ -106,13 +118,16 @@ export class Batch<T, R> {
     if (this.#filled > 2 * this.size + 8) this.#sweep();
   }
 
-  /** Binds the calls to the batch's outcome, and gives a copy of the items that the handler may change. */
+  /** Binds the calls to the batch's outcome, and gives the items in an array that the handler may change. */
   leave(): T[] {
     this.left = true;
     if (this.#filled > this.size) this.#sweep();
-    this.#items.length = this.size;
+    // Followers' items are not needed again.
+    if (this.#calls.length === 0 && this.#items.length === this.size) {
+      return this.#items;
+    }
     for (const call of this.#calls) call?.commit();
-    return this.#items.slice();
+    return this.#items.slice(0, this.size);
   }
 
   /** Tells the followers, if there are any, which have their results one microtask later. */
@@ -138,7 +153,7 @@ export class Batch<T, R> {
 
   /** Ends the batch. Emptying it keeps one that has reached the old heap from dragging its calls there too. */
   finish(): void {
-    this.#items.length = this.#calls.length = this.escorts.length = 0;
+    if (this.hasWaiters) this.#calls.length = this.escorts.length = 0;
   }
 
   #expectOutcome(): Promise<Outcome> {

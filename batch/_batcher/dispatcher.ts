@@ -3,9 +3,11 @@ import { LinkedList } from "../../deque/linked_list.ts";
 import type { Batch, Failure } from "./batch.ts";
 import type { BatcherStats, Settings } from "./options.ts";
 import {
+  arePlain,
   awaitResults,
   failedWhole,
   hasPromise,
+  Outcome,
   readResults,
 } from "./outcome.ts";
 
@@ -66,7 +68,9 @@ export class Dispatcher<T, R> {
       let outcome;
       try {
         const results = await this.#callHandler(batch);
-        outcome = hasPromise(results)
+        outcome = arePlain(results, batch.size)
+          ? new Outcome(results)
+          : hasPromise(results)
           ? await awaitResults(results, batch.size)
           : readResults(results, batch.size);
       } catch (error) {
@@ -79,7 +83,7 @@ export class Dispatcher<T, R> {
       this.#handled(batch, batch.failures = batch.deliver(outcome));
     }
     const { onError, holdFailed } = this.#settings;
-    for (let failure; (failure = batch.failures[0]);) {
+    for (let failure; (failure = batch.failures[batch.reported]);) {
       const [error, items] = failure;
       try {
         if (onError === undefined) throw error;
@@ -88,7 +92,7 @@ export class Dispatcher<T, R> {
         if (!lost) this.#events.refused(cause, batch.serial, items);
       }
       if (lost) return;
-      batch.failures.shift();
+      batch.reported++;
       this.held = Math.min(this.held, this.#failed -= items.length);
       if (holdFailed) this.#events.changed();
     }

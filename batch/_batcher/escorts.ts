@@ -66,7 +66,8 @@ export class Escorts {
   /** `send` is called in the context of an escort that was woken. */
   constructor(send: (here: Escort) => void) {
     this.#arrive = (escort) => {
-      park(escort, this.#arrive);
+      // Only on workerd can it be needed again: for a batch of others, or one that was stranded.
+      if (ON_WORKERD) park(escort, this.#arrive);
       send(escort);
     };
   }

@@ -29,16 +29,27 @@ export function failedWhole(error: unknown, size: number): Outcome {
   return outcome;
 }
 
-/** Whether a handler gave a promise for any item, as `items.map(async …)` does. */
-export function hasPromise(results: unknown): results is unknown[] {
-  if (!Array.isArray(results)) return false;
-  for (let i = 0; i < results.length; i++) {
+/** Whether `results` are `size` values of which none is a promise or an error, as most are. */
+export function arePlain(results: unknown, size: number): results is unknown[] {
+  if (!Array.isArray(results) || results.length !== size) return false;
+  for (let i = 0; i < size; i++) {
     const result = results[i];
-    if (typeof result === "object" && typeof result?.then === "function") {
-      return true;
+    if (typeof result !== "object" || result === null) continue;
+    if (typeof result.then === "function") return false;
+    // `isError` is dear, and needed only for what another realm made.
+    if (result instanceof Object ? result instanceof Error : isError(result)) {
+      return false;
     }
   }
-  return false;
+  return true;
+}
+
+/** Whether a handler gave a promise for any item, as `items.map(async …)` does. */
+export function hasPromise(results: unknown): results is unknown[] {
+  return Array.isArray(results) &&
+    results.some((result) =>
+      typeof result === "object" && typeof result?.then === "function"
+    );
 }
 
 /** Reads the results of `size` items. Throws if they are malformed. */

@@ -22,6 +22,8 @@ export class Scheduler<T, R> {
   /** Read only. */
   closed = false;
   readonly #settings: Settings<T, R>;
+  /** With no weights and no capacity, only the item that fills a batch needs a look. */
+  readonly #uncheckedUpTo: number;
   readonly #tethers = newTethers();
   readonly #backlog: Backlog<T, R>;
   readonly #dispatcher: Dispatcher<T, R>;
@@ -43,7 +45,8 @@ export class Scheduler<T, R> {
     | undefined = undefined;
 
   constructor(settings: Settings<T, R>) {
-    this.#settings = settings;
+    const { weigh, capacity, maxSize } = this.#settings = settings;
+    this.#uncheckedUpTo = weigh || capacity < Infinity ? 0 : maxSize - 1;
     this.#backlog = new Backlog(settings, () => this.#pump());
     this.#dispatcher = new Dispatcher(settings, this.#tethers, {
       changed: () => this.#pump(),
@@ -60,6 +63,11 @@ export class Scheduler<T, R> {
     return this.#dispatcher.stats;
   }
 
+  /** The short way for an `add` with no options. It needs no checks, and gives nothing if it does not apply. */
+  tryAdd(item: T): Promise<R> | undefined {
+    return this.#backlog.tryFollow(item);
+  }
+
   add(item: T, weight: number, wait: WaitOptions | undefined): Promise<R> {
     if (!this.#hasRoom()) return this.#join(item, weight, true, wait);
     if (wait !== undefined || ON_WORKERD || this.#backlog.open?.hasWaiters) {
@@ -68,10 +76,8 @@ export class Scheduler<T, R> {
     const batch = this.#backlog.batchFor(weight);
     this.#backlog.push(batch, item, weight, undefined);
     const result = batch.result();
-    // An item that joins an open batch, and leaves it open, makes nothing ready.
-    if (batch.anchor === undefined || batch !== this.#backlog.open) {
-      this.#send(batch.anchor ?? this.#escort(batch, true));
-    }
+    batch.uncheckedUpTo = this.#uncheckedUpTo;
+    this.#send(batch.anchor ?? this.#escort(batch, true));
     return result;
   }
 
@@ -110,6 +116,7 @@ export class Scheduler<T, R> {
 
   close(): void {
     this.closed = true;
+    this.#backlog.seal();
     if (this.#line.size > 0) this.#line.rejectAll(this.closedError());
   }
 
@@ -165,6 +172,7 @@ export class Scheduler<T, R> {
     call.leave();
     call.data.batch = batch;
     batch.hasWaiters = true;
+    batch.uncheckedUpTo = 0;
     this.#backlog.push(batch, call.data.item, call.data.weight, call);
   }
 
