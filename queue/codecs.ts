@@ -1,6 +1,6 @@
 import { invalid } from "../_internal/check.ts";
 import { isBytes } from "../_internal/shared_buffer.ts";
-import { LONGEST_CUT, Slab } from "./_shared/slab.ts";
+import { decodeJson, decodeText, encodeText } from "./_shared/text.ts";
 
 /**
  * Turns the messages of a `SharedQueue` into bytes and back. Neither method
@@ -71,16 +71,14 @@ export const stringCodec: Codec<string> = {
     if (typeof message !== "string") {
       throw invalid("encode", "a message must be a string", message);
     }
-    const bytes = utf8().encode(message);
+    const bytes = encodeText(message);
     if (bytes.length === message.length || !/\p{Surrogate}/u.test(message)) {
       return bytes;
     }
     const rule = "a string must have no lone surrogate (jsonCodec keeps them)";
     throw invalid("encode", rule, message, "string");
   },
-  decode(bytes: Uint8Array): string {
-    return utf8().decode(bytes);
-  },
+  decode: decodeText,
 };
 
 /**
@@ -94,40 +92,6 @@ export function jsonCodec<T>(): Codec<T> {
 function encodeJson(message: unknown): Uint8Array {
   // This escapes lone surrogates, so they need no check.
   const text: string | undefined = JSON.stringify(message);
-  if (text !== undefined) return utf8().encode(text);
+  if (text !== undefined) return encodeText(text);
   throw invalid("encode", "a message must have a JSON form", message);
-}
-
-function decodeJson<T>(bytes: Uint8Array): T {
-  return JSON.parse(utf8().decode(bytes));
-}
-
-class Utf8 {
-  readonly #slab = new Slab();
-  readonly #encoder = new TextEncoder();
-  // By default a decoder drops a leading byte-order mark.
-  readonly #decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-  readonly #strict = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
-
-  encode(text: string): Uint8Array {
-    const most = text.length * 3;
-    if (most > LONGEST_CUT) return this.#encoder.encode(text);
-    const start = this.#slab.reserve(most);
-    const room = this.#slab.bytes.subarray(start);
-    return this.#slab.cut(this.#encoder.encodeInto(text, room).written);
-  }
-
-  /** Throws on bytes that are not UTF-8, as from a producer with another codec. */
-  decode(bytes: Uint8Array): string {
-    // The strict decoder takes twice as long, so it sees only the doubtful cases.
-    const text = this.#decoder.decode(bytes);
-    return text.includes("\ufffd") ? this.#strict.decode(bytes) : text;
-  }
-}
-
-let madeUtf8: Utf8 | undefined;
-
-/** Made on first use, as an audio worklet has no `TextEncoder`. */
-function utf8(): Utf8 {
-  return madeUtf8 ??= new Utf8();
 }

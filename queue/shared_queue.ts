@@ -32,6 +32,7 @@ import {
   ROOM_BELL,
   SharedSlots,
 } from "./_shared/slots.ts";
+import { keepsNoBytes } from "./_shared/text.ts";
 import type { Codec } from "./codecs.ts";
 
 export { ClosedError } from "../_internal/errors.ts";
@@ -183,12 +184,20 @@ export class SharedQueue<T> implements AsyncIterable<T> {
   }
 
   /** Removes the oldest message, waiting for one. A cancelled call has taken nothing. */
-  async take(wait?: WaitOptions): Promise<T> {
-    checkWait("take", wait);
-    const bytes = this.#popFirstInLine();
-    return this.#deliver(
-      bytes === NOT_YET ? await this.#takers.park(this.#pop, wait) : bytes,
-    );
+  take(wait?: WaitOptions): Promise<T> {
+    try {
+      checkWait("take", wait);
+      const bytes = this.#popFirstInLine();
+      return bytes === NOT_YET
+        ? this.#takeLater(wait)
+        : Promise.resolve(this.#deliver(bytes));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  async #takeLater(wait: WaitOptions | undefined): Promise<T> {
+    return this.#deliver(await this.#takers.park(this.#pop, wait));
   }
 
   /** {@linkcode SharedQueue.take} that blocks the thread. */
@@ -318,17 +327,19 @@ export class SharedQueue<T> implements AsyncIterable<T> {
   }
 
   /** Gives `undefined` once the queue is closed and empty. Decoding comes later, when the call can no longer be cancelled. */
-  readonly #pop = (): Uint8Array | undefined | typeof NOT_YET => {
+  readonly #pop = (lend = false): Uint8Array | undefined | typeof NOT_YET => {
     const count = this.#slots.claim(1, 1);
     if (count <= 0) return count === 0 ? NOT_YET : undefined;
-    const bytes = this.#slots.pop();
+    const bytes = this.#slots.pop(lend);
     this.#putters.signal();
     return bytes;
   };
 
+  /** What it gives must be decoded at once. */
   #popFirstInLine(): Uint8Array | undefined | typeof NOT_YET {
     this.#throwFailure();
-    return this.#takers.empty ? this.#pop() : NOT_YET;
+    if (!this.#takers.empty) return NOT_YET;
+    return this.#pop(keepsNoBytes(this.#codec.decode));
   }
 
   /** Gives an empty batch once the queue is closed and empty. */

@@ -64,6 +64,6 @@ compare({
 
 compare({
   name: "SharedQueue: small JSON objects",
-  runtimes: ["deno", "node"],
+  runtimes: ["deno", "node", "bun"],
   ...race("json"),
 });

@@ -321,3 +321,15 @@ Deno.test("SharedQueue's blocking calls name their twins on a thread that may no
   assertThrows(() => queue.takeSync(), TypeError, "await take()");
   assertEquals(queue.size, 1);
 });
+
+Deno.test("SharedQueue never overwrites the bytes that it gave a user's codec", () => {
+  const kept: Uint8Array[] = [];
+  const decode = (bytes: Uint8Array) => (kept.push(bytes), "");
+  const codec = { ...stringCodec, decode };
+  const queue = SharedQueue.create({ capacity: 1, maxMessageBytes: 8, codec });
+  for (const text of ["one", "two"]) {
+    queue.putSync(text);
+    queue.takeSync();
+  }
+  assertEquals(kept.map(stringCodec.decode), ["one", "two"]);
+});

@@ -65,6 +65,9 @@ export class SharedSlots {
   /** The least power of two above the capacity. Twice this is one lap. */
   readonly #closedBit: number;
   readonly #slab = new Slab();
+  /** Where a short message is lent from, and a view of that for each length so far. */
+  readonly #loan = new Int32Array(BULK / 4);
+  readonly #loans = new Array<Uint8Array | undefined>(BULK).fill(undefined);
   /** The next position to empty, of those that `claim` took. */
   #claimed = 0;
 
@@ -162,11 +165,17 @@ export class SharedSlots {
     }
   }
 
-  /** Copies the next claimed message out of shared memory, and frees its slot. */
-  pop(): Uint8Array {
+  /**
+   * Copies the next claimed message out of shared memory, and frees its slot.
+   * If `lend`, the next such call may overwrite it, which saves making an array.
+   */
+  pop(lend = false): Uint8Array {
     const position = this.#claimed;
     const slot = this.#slot(position);
-    const message = this.#copyOut(slot + 2, this.#words[slot + 1]!);
+    const length = this.#words[slot + 1]!;
+    const message = lend && length < BULK
+      ? this.#lend(slot + 2, length)
+      : this.#copyOut(slot + 2, length);
     Atomics.store(this.#words, slot, position + 2 * this.#closedBit);
     this.#claimed = this.#after(position);
     return message;
@@ -182,6 +191,13 @@ export class SharedSlots {
     const stamp = Atomics.compareExchange(this.#words, slot, head, skipped);
     if (stamp !== head && stamp !== skipped) return;
     Atomics.compareExchange(this.#words, HEAD, head, this.#after(head));
+  }
+
+  #lend(from: number, length: number): Uint8Array {
+    const source = this.#words;
+    const loan = this.#loan;
+    for (let i = 0; 4 * i < length; i++) loan[i] = source[from + i]!;
+    return this.#loans[length] ??= new Uint8Array(loan.buffer, 0, length);
   }
 
   #copyOut(from: number, length: number): Uint8Array {
