@@ -232,7 +232,7 @@ export const contract: Contract = {
         "Cannot acquire permits: permits must be an integer from 1 to 1, received 2",
     });
     await waiting(a, 1);
-    assert.equal(b.permits, 2);
+    await until(() => b.permits === 2);
     await a.resize(1);
     await tooLarge;
     assert.equal((await a.stats()).available, 0);
