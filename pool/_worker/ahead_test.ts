@@ -250,6 +250,23 @@ Deno.test("WorkerPool gives the reply that Node delivers after the crash that fo
   assertEquals(await Promise.all(calls), [0, 1]);
 });
 
+Deno.test("WorkerPool lets a crashed worker keep the process alive until it has ended", async () => {
+  await using scene = await setUp(1);
+  await settle();
+  const exit = Promise.withResolvers<void>();
+  let keepsAlive = false;
+  const worker = Object.assign(scene.workers[0]!, {
+    terminate: () => exit.promise,
+    ref: () => keepsAlive = true,
+    unref: () => keepsAlive = false,
+  });
+  const call = scene.pool.run("echo", [0]);
+  worker.emit("error", new Error("on purpose"));
+  await call;
+  exit.resolve();
+  assert(keepsAlive);
+});
+
 Deno.test("WorkerPool sends a call again if its worker died before starting it, but not for ever", async () => {
   await using scene = await setUp(1);
   const { pool, workers, started } = scene;
@@ -270,4 +287,28 @@ Deno.test("WorkerPool sends a call again if its worker died before starting it, 
   });
   await assertRejects(() => doomed.run("one", []), WorkerError, "exited");
   assertEquals(spawned, 1);
+});
+
+Deno.test("WorkerPool replaces a worker that cannot be sent to the board", async () => {
+  await using scene = await setUp(1);
+  scene.workers[0]!.postMessage = () => {
+    throw new Error("on purpose");
+  };
+  const calls = range(3).map((id) => scene.pool.run("echo", [id]));
+  assertEquals([await Promise.all(calls), scene.workers.length], [range(3), 2]);
+});
+
+Deno.test("WorkerPool.close() leaves nothing to claim when the last calls are aborted unheard", async () => {
+  await using scene = await setUp(1);
+  const { pool, started } = scene;
+  const controller = new AbortController();
+  const { signal } = controller;
+  signal.addEventListener("abort", (event) => event.stopImmediatePropagation());
+  const calls = [0, 1].map((id) => watch(pool.run("echo", [id], { signal })));
+  // Until the worker has been sent to the board, but has not arrived.
+  while (pool.running > 0) await undefined;
+  controller.abort();
+  await pool.close();
+  await settle();
+  assertEquals([states(calls), started], [["rejected", "rejected"], []]);
 });

@@ -160,7 +160,10 @@ export class Dispatcher {
     crew.keepAlive(busy);
     if (busy) return;
     crew.failure = undefined;
-    if (this.closed) crew.disband().then(() => this.#closers.resolveAll());
+    if (!this.closed) return;
+    // The board may still have calls whose signal is aborted, and which are about to hear of it.
+    this.#recall();
+    crew.disband().then(() => this.#closers.resolveAll());
   }
 
   /** Gives an idle worker the calls that have waited longest, or frees it again if they have gone. */
@@ -170,9 +173,22 @@ export class Dispatcher {
     if (thread.desk?.quick && this.#line.size > this.#crew.threads.size) {
       this.#fillBoard();
     }
-    if (this.#board?.size) return thread.sendTo(this.#board);
     const call = this.#line.first;
-    if (call === undefined) return this.#crew.free(thread);
+    if (this.#board?.size) this.#sendToBoard(thread);
+    else if (call === undefined) this.#crew.free(thread);
+    else this.#send(call, thread);
+  }
+
+  #sendToBoard(thread: Thread<Call>): void {
+    try {
+      thread.sendTo(this.#board!);
+    } catch {
+      // No call is at fault, so the worker is.
+      this.#giveUp(thread);
+    }
+  }
+
+  #send(call: Call, thread: Thread<Call>): void {
     const task = call.data;
     this.#sent.adopt(call);
     assign(call, thread);

@@ -125,7 +125,8 @@ export class Thread<Call> {
 
   /** Sets whether the worker keeps the process alive, where the runtime allows a choice. */
   keepAlive(keep: boolean): void {
-    if (keep) this.#worker.ref?.();
+    // One that is ending must keep it, or a wait for that end would be cut short.
+    if (keep || this.crashed) this.#worker.ref?.();
     else this.#worker.unref?.();
   }
 
