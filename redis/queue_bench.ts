@@ -1,8 +1,10 @@
-import { compare, type Contender } from "../_testing/bench.ts";
+import { compare, type Contender, type Stopwatch } from "../_testing/bench.ts";
 import { CLIENTS } from "../_testing/redis/clients.ts";
 import { findServer } from "../_testing/redis/find.ts";
 import { HOST } from "../_testing/redis/resp.ts";
 import { startServer } from "../_testing/redis/server.ts";
+import { sleep } from "../_testing/redis/until.ts";
+import { range } from "../_testing/seeded.ts";
 import { RedisQueue } from "./queue.ts";
 
 interface Job {
@@ -79,34 +81,65 @@ const beeQueue: Open = async ({ port }, concurrency, handle) => {
 
 const job = (n: number): Job => ({ n, to: `user-${n}@example.com` });
 
-/** `jobs` jobs go from `width` callers to `width` handlers. With a width of 1, each put waits until the job before was handled. */
-function row(name: string, jobs: number, width: number): void {
+/** The two sides at work, and a count of what the worker has handled. */
+interface Rig extends Sides {
+  /** Resolves, with the sum of their numbers, when `count` more jobs have been handled. */
+  handled(count: number): Promise<number>;
+}
+
+type Work = (rig: Rig, jobs: number, watch?: Stopwatch) => Promise<number>;
+
+/** Each of 64 callers puts its next job as soon as its last is in. */
+const crowd: Work = async (rig, jobs) => {
+  const sum = rig.handled(jobs);
+  let sent = 0;
+  await Promise.all(
+    range(64).map(async () => {
+      while (sent < jobs) await rig.put(job(++sent));
+    }),
+  );
+  return sum;
+};
+
+/** Each put waits until the job before has reached the handler. */
+const oneByOne: Work = async (rig, jobs) => {
+  let sum = 0;
+  for (let n = 1; n <= jobs; n++) {
+    sum += (await Promise.all([rig.handled(1), rig.put(job(n))]))[0];
+  }
+  return sum;
+};
+
+/** The worker has gone to sleep on the server, and only the way to its handler is timed. */
+const wakeUp: Work = async (rig, _, watch) => {
+  if (watch === undefined) return oneByOne(rig, 1);
+  await sleep(2);
+  const sum = rig.handled(1).finally(() => watch.end());
+  watch.start();
+  await rig.put(job(1));
+  return sum;
+};
+
+function row(
+  name: string,
+  work: Work,
+  jobs: number,
+  concurrency: number,
+): void {
   const race = (open: Open): Contender => async () => {
-    let sum = 0, handled = 0, awaited = 0, reached = () => {};
-    const sides = await open(await startServer(), width, ({ n }) => {
+    let sum = 0, left = 0, reached = (_sum: number) => {};
+    const sides = await open(await startServer(), concurrency, ({ n }) => {
       sum += n;
-      if (++handled === awaited) reached();
+      if (--left === 0) reached(sum);
     });
-    const handledAre = (count: number) =>
-      new Promise<void>((resolve) => [awaited, reached] = [count, resolve]);
-    const run = async () => {
-      sum = handled = 0;
-      if (width === 1) {
-        for (let n = 1; n <= jobs; n++) {
-          await Promise.all([handledAre(n), sides.put(job(n))]);
-        }
-      } else {
-        let sent = 0;
-        const caller = async () => {
-          while (sent < jobs) await sides.put(job(++sent));
-        };
-        await Promise.all([
-          handledAre(jobs),
-          ...Array.from({ length: width }, caller),
-        ]);
-      }
+    const handled = (count: number) =>
+      new Promise<number>((resolve) =>
+        [sum, left, reached] = [0, count, resolve]
+      );
+    const run = async (watch?: Stopwatch) => {
+      const total = await work({ ...sides, handled }, jobs, watch);
       while (await sides.active() > 0);
-      return sum;
+      return total;
     };
     // A worker is a long-lived process, and the clients' code is slow to compile.
     for (const end = performance.now() + 1000; performance.now() < end;) {
@@ -115,7 +148,7 @@ function row(name: string, jobs: number, width: number): void {
     return run;
   };
   compare({
-    name,
+    name: `RedisQueue: ${name}`,
     operations: jobs,
     expected: jobs * (jobs + 1) / 2,
     runtimes: ["deno", "node", "bun"],
@@ -125,6 +158,7 @@ function row(name: string, jobs: number, width: number): void {
 }
 
 if (findServer() !== undefined) {
-  row("RedisQueue: put, handle and acknowledge, 64 at once", 2560, 64);
-  row("RedisQueue: one job at a time, from put to handler", 500, 1);
+  row("put, handle and acknowledge, 64 at once", crowd, 2560, 64);
+  row("one job at a time, from put to handler", oneByOne, 500, 1);
+  row("one job to a worker that sleeps, from put to handler", wakeUp, 1, 1);
 }

@@ -33,6 +33,8 @@ export const PARTS = [
 
 /** The most items that one script handles in each of its steps, so that none holds the server for long. */
 export const MOST_ITEMS = 256;
+/** The same for items that enter or leave `delayed`. They cost most while it and `items` both grow their tables. */
+export const MOST_TIMED = 64;
 /** A call carries no further payload once it has this many bytes of them. */
 export const MOST_BYTES = 256 * 1024;
 

@@ -9,7 +9,7 @@ import { PATIENCE, type Trip } from "../_link/session.ts";
 import { backoff } from "../_link/waits.ts";
 import type { Watcher } from "../_link/watcher.ts";
 import { UnknownOutcomeError } from "../errors.ts";
-import { MOST_BYTES, MOST_ITEMS } from "./layout.ts";
+import { MOST_BYTES, MOST_ITEMS, MOST_TIMED } from "./layout.ts";
 import { Pump } from "./pump.ts";
 import type { Member } from "./roster.ts";
 import { PUT, ROOM } from "./scripts.ts";
@@ -144,8 +144,10 @@ export class Producer<T> implements Member {
   #load(args: string[], trip: Trip, most: number): Share[] {
     const shares: Share[] = [];
     let items = 0;
+    let timed = 0;
     let bytes = 0;
-    const hasRoom = () => items < most && bytes < MOST_BYTES;
+    const hasRoom = () =>
+      items < most && timed < MOST_TIMED && bytes < MOST_BYTES;
     for (
       let putter = this.#line.first;
       putter && hasRoom();
@@ -157,6 +159,7 @@ export class Producer<T> implements Member {
       for (let i = 3 * accepted; i < fields.length && hasRoom(); i += 3) {
         args.push(fields[i]!, fields[i + 1]!, fields[i + 2]!);
         bytes += fields[i + 2]!.length;
+        if (fields[i + 1] !== "0") timed++;
         items++;
       }
       putter.data.trip = trip;

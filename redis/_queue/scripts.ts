@@ -1,7 +1,7 @@
 // The scripts that move items. Their keys are those of `layout.ts`.
 
 import { Script } from "../_link/script.ts";
-import { LAYOUT, MOST_BYTES, MOST_ITEMS } from "./layout.ts";
+import { LAYOUT, MOST_BYTES, MOST_ITEMS, MOST_TIMED } from "./layout.ts";
 
 /**
  * Adds items, in order, until one does not fit.
@@ -82,7 +82,7 @@ end
 const SWEEP = `
 -- Removes the first members whose time is past, and gives their entries.
 local function popPast(zset)
-  local members = call('ZRANGE', zset, '-inf', '(' .. digits(now), 'BYSCORE', 'LIMIT', '0', '${MOST_ITEMS}')
+  local members = call('ZRANGE', zset, '-inf', '(' .. digits(now), 'BYSCORE', 'LIMIT', '0', '${MOST_TIMED}')
   if #members > 0 then call('ZREMRANGEBYRANK', zset, '0', #members - 1) end
   for i, member in ipairs(members) do members[i] = afterColon(member) end
   return members

@@ -101,7 +101,7 @@ for (const [state, delay] of [["waiting", 0], ["delayed", DAY]] as const) {
         }
       });
       await watch("retryDead", () => queue.retryDead());
-      for (const _ of range(40)) {
+      for (const _ of range(160)) {
         await Promise.all(
           (await queue.takeBatch(256)).map((item) => item.fail("no")),
         );
