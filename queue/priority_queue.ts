@@ -23,6 +23,8 @@ export type PriorityQueueHandle = number & {
 
 /** A queue of up to this many slots does not shrink by itself, so that small bursts allocate nothing. */
 const KEPT_SLOTS = 1024;
+/** About how many items of a queue stay in the processor's cache. */
+const CACHED_ITEMS = 16_384;
 
 /**
  * A queue whose items leave by a number priority, lowest first by default, and
@@ -196,6 +198,11 @@ export class PriorityQueue<T> implements Iterable<T> {
     const heap = this.#heap;
     const slot = heap.slots[index]!;
     heap.removeAt(index);
+    // About one time in 16, fetch the 85 items of the heap's top four levels, which
+    // include most of the next 16 to leave. One at a time, each would wait for memory.
+    if (heap.size > CACHED_ITEMS && (slot & 15) === 0) {
+      this.#parking.fetch(heap.slots, 85);
+    }
     const item = this.#parking.release(slot);
     const room = heap.slots.length;
     if (heap.size < room >> 3 && room > KEPT_SLOTS) {

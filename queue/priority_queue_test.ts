@@ -125,6 +125,14 @@ Deno.test("PriorityQueue keeps ties in arrival order, and old handles true, whil
   queue.check();
 });
 
+Deno.test("PriorityQueue sorts a large number of items, stably", () => {
+  const random = seededRandom(SEED);
+  const priorities = range(40_000).map(() => Math.floor(random() * 10_000));
+  const queue = new PriorityQueue(priorities.entries());
+  const sorted = range(40_000).sort((a, b) => priorities[a]! - priorities[b]!);
+  assertEquals([...queue.drain()].join(), sorted.join());
+});
+
 Deno.test("PriorityQueue holds any item, at any priority but NaN", () => {
   const entries: [unknown, number][] = [
     [undefined, Infinity],

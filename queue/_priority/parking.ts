@@ -21,6 +21,8 @@ export class Parking<T> {
   /** The ticket of any later slot is this plus the slot, and so takes no memory. */
   readonly #base: number;
   #used: number;
+  /** Never read: writing it keeps the engine from dropping the reads of `fetch`. */
+  #touched = 0;
 
   /** Leaves the first `carried` slots for the caller to fill. */
   constructor(carried = 0) {
@@ -49,6 +51,15 @@ export class Parking<T> {
 
   itemAt(slot: number): T {
     return this.#items[slot] as T;
+  }
+
+  /** Reads the first `count` of `slots` at once, so that the processor's cache has them when each is released. */
+  fetch(slots: Int32Array, count: number): void {
+    let touched = 0;
+    for (let i = 0; i < count; i++) {
+      touched += +(this.#items[slots[i]!] === LEFT);
+    }
+    this.#touched = touched;
   }
 
   /** Removes and returns the item in a slot. */
