@@ -107,7 +107,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   tryPut(item: T, ends: Ends<T> = this.items): boolean {
     if (!this.canPut()) return false;
     ends.pushBack(item);
-    if (!this.#alone) this.pump();
+    if (!this.#alone()) this.pump();
     return true;
   }
 
@@ -145,7 +145,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
 
   take(wait: WaitOptions | undefined, ends: Ends<T> = this.items): Promise<T> {
     return refuseWait("take", wait) ??
-      (this.#alone && this.items.size > 0
+      (this.#alone() && this.items.size > 0
         ? Promise.resolve(ends.popFront()!)
         : this.#takeInTurn(wait, ends));
   }
@@ -261,9 +261,10 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
     if (this.#loans.delete(taker)) this.pump();
   }
 
-  /** Whether nobody waits or watches, so that a change concerns the buffer alone. */
-  get #alone(): boolean {
-    return !this.takers.last && !this.putters.last && !this.observers.size;
+  /** Whether nobody waits or watches, so that a change concerns the buffer alone. As a private getter it would be a slow call. */
+  #alone(): boolean {
+    return this.takers.last === undefined && this.putters.last === undefined &&
+      this.observers.size === 0;
   }
 
   #takeInTurn(wait: WaitOptions | undefined, ends: Ends<T>): Promise<T> {
@@ -275,7 +276,7 @@ export class Channel<T, B extends Buffer<T> = Buffer<T>> {
   /** Takes an item for a newcomer, once {@linkcode canTake} has said yes. */
   #takeNow(ends: Ends<T>): T {
     const item = this.pop(ends);
-    if (!this.#alone) this.pump();
+    if (!this.#alone()) this.pump();
     return item;
   }
 
