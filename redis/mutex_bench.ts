@@ -23,7 +23,7 @@ type Exclusively = (fn: () => Promise<void>) => Promise<void>;
  */
 function contend(
   name: string,
-  { turns, pause }: typeof ROWS[number],
+  { work, turns, pause }: typeof ROWS[number],
   load: () => Promise<(client: Client) => Exclusively>,
 ): Contender {
   return async () => {
@@ -37,7 +37,7 @@ function contend(
     const worstWaits: number[] = [];
     process.on("exit", () => {
       const worst = Math.max(...worstWaits.slice(-5)).toFixed(1);
-      console.error(`${name}: worst wait ${worst} ms`);
+      console.error(`${name}, holding for ${work}: worst wait ${worst} ms`);
     });
     return async () => {
       const [first] = sides[0]!;

@@ -41,10 +41,11 @@ const ACQUIRE = "acquire start";
  * A `KeyedRateLimiter` between processes: for each string key, at most `limit`
  * starts in any `interval` milliseconds of the server's clock, over every handle
  * with the same name. Handles that share a name share the record of starts, and
- * each holds it to its own `limit` and `interval`.
+ * each holds it to its own `limit`; give them one `interval`, as the shortest
+ * decides how long a start is remembered.
  *
  * The server keeps the time of each start in the last window, and a key expires
- * with its last start. The calls of one tick share a round trip. Waiting callers
+ * within two intervals of its last. The calls of one tick share a round trip. Waiting callers
  * start in the order that they asked, in whichever process, and a newcomer gets
  * no start that is due to one of them.
  *

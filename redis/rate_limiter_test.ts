@@ -123,19 +123,26 @@ redisTest(
     const times: number[] = [];
     scene.relay.dropReply(([name], reply) => {
       if (!name!.startsWith("EVAL") || !Array.isArray(reply)) return false;
-      for (let i = 1; i < reply.length; i += 2) {
-        times.push(...Array(reply[i]).fill(reply[0]));
-      }
+      const [time, first] = reply;
+      // One key, so one request: for waiters if it has two figures.
+      const count = reply.length === 3 ? first : first >= 0 ? 1 : 0;
+      times.push(...Array(count).fill(time));
       return false;
     });
     let started = 0;
-    await Promise.all([0, 1, 2].map(async () => {
+    await Promise.all([0, 1, 2, 3].map(async (handle) => {
       await using limiter = new RedisRateLimiter(scene.relayed, "test", rate);
-      await Promise.all(Array.from({ length: 12 }, async (_, i) => {
-        await sleep(7 * i);
-        await limiter.run("key", () => started++);
-        if (await limiter.tryAcquire("key")) started++;
-      }));
+      if (handle === 0) {
+        for (let i = 0; i < 50; i++) {
+          if (await limiter.tryAcquire("key")) started++;
+          await sleep(5);
+        }
+      } else {
+        await Promise.all(Array.from({ length: 12 }, async (_, i) => {
+          await sleep(7 * i);
+          await limiter.run("key", () => started++);
+        }));
+      }
     }));
     assertEquals(times.length, started);
     times.slice(rate.limit).forEach((time, i) =>
@@ -147,6 +154,25 @@ redisTest(
     );
     for (const key of await scene.server.send<string[]>("KEYS", "*")) {
       assert(await scene.server.send("PTTL", key) !== -1, key);
+    }
+  },
+);
+
+redisTest(
+  "RedisRateLimiter keeps a list for as long as its last start counts",
+  async () => {
+    await using scene = await stage("link");
+    await using limiter = hourly(scene.direct, 5);
+    const life = (key: string) =>
+      scene.server.send<number>("PTTL", `${STEM}starts:${key}`);
+    // From an earlier period, and so with an earlier expiry.
+    const earlier = (Date.now() - Date.now() % HOUR) * 1000 - 1;
+    await scene.server.send("RPUSH", `${STEM}starts:old`, earlier);
+    await scene.server.send("PEXPIRE", `${STEM}starts:old`, 60_000);
+    for (const key of ["old", "new", "new"]) {
+      await limiter.attempt(key);
+      const left = await life(key);
+      assert(left > HOUR - 30_000 && left <= 2 * HOUR, key);
     }
   },
 );

@@ -8,8 +8,8 @@
 //                       of each handle that waits for it to an array: when this entry
 //                       lapses, and an array of when each of its first waiters came
 //
-// Times are the server's, in microseconds, and every key expires once it no
-// longer matters. A line only keeps places: it holds a start back for each
+// Times are the server's, in microseconds, and every key expires: a list one to
+// two intervals after its last start. A line only keeps places: it holds a start back for each
 // waiter that came earlier, who takes it by asking. A handle writes its entry
 // anew each time that it asks, so one that lapsed loses no place for good.
 // Every script's KEYS are meta, lines, and the starts of each key that it concerns.
@@ -48,26 +48,32 @@ const script = (body: string) => new Script(PRELUDE + body, { receipts: true });
  * ARGV: limit, interval, handle id; then for each request that is for waiters, its
  * index from 0, and when each of the handle's first waiters came, oldest first:
  * a time, or if it is not positive, an offset from now.
- * Reply: the time of these starts; then for each request how many it got, and a figure:
- * for an attempt that got one how many remain, and otherwise how long until the next.
+ * Reply: the time of these starts; then for each attempt how many remain, or if it
+ * got none, minus the time until it could; and for waiters how many they got, and
+ * the time until the next.
  */
 export const TAKE = /* @__PURE__ */ script(`
 local limit, interval, handle = tonumber(ARGV[1]), tonumber(ARGV[2]), ARGV[3]
-local stamp, life = digits(time), digits(math.ceil(interval / 1000) + 1)
+local stamp = digits(time)
+-- All the starts of one period give a list the same expiry, so most attempts need not set it.
+local period = time - time % interval
+local expiry = math.ceil((period + 2 * interval) / 1000)
+local expiryText = digits(expiry)
 local anyLines = call('EXISTS', lines) == 1
 
 -- The first write, so that a full server refuses the whole call.
 call('HSET', meta, 'layout', '1')
-call('PEXPIRE', meta, digits(life + ${PLACE_LIFE}))
+call('PEXPIREAT', meta, digits(expiry + ${PLACE_LIFE}))
 
 local function isOver(starts, index)
   local start = call('LINDEX', starts, index)
   return start and start + interval <= time
 end
 
--- Forgets the starts that have left the window, in O(log n) steps.
+-- Forgets the starts that have left the window, in O(log n) steps. Gives the oldest that there was.
 local function trim(starts)
-  if not isOver(starts, '0') then return end
+  local oldest = tonumber(call('LINDEX', starts, '0'))
+  if not oldest or oldest + interval > time then return oldest end
   local over, live = 0, 1
   while isOver(starts, live) do over, live = live, live * 2 end
   while live - over > 1 do
@@ -75,6 +81,7 @@ local function trim(starts)
     if isOver(starts, middle) then over = middle else live = middle end
   end
   call('LTRIM', starts, live, '-1')
+  return oldest
 end
 
 -- How long until a start is free for a caller with so many ahead, if each takes theirs on time.
@@ -82,22 +89,22 @@ local function delay(starts, room, ahead)
   if ahead < room then return 0 end
   local rounds, place = math.floor(ahead / limit), ahead % limit
   local free = place < room and time or call('LINDEX', starts, digits(place - room)) + interval
-  return free - time + rounds * interval
+  return math.max(free - time + rounds * interval, 1)
 end
 
 local function attempt(starts)
-  local ahead = 0
+  local oldest, ahead = trim(starts), 0
   if anyLines then
     for _, entry in pairs(readLine(starts)) do ahead = ahead + #entry[2] end
   end
   -- Most attempts succeed, and pushing gives the length.
   local room = limit - call('RPUSH', starts, stamp) + 1
   if ahead < room then
-    call('PEXPIRE', starts, life)
-    return 1, room - ahead - 1
+    if not oldest or oldest < period then call('PEXPIREAT', starts, expiryText) end
+    return room - ahead - 1
   end
   call('RPOP', starts)
-  return 0, delay(starts, room, ahead)
+  return -delay(starts, room, ahead)
 end
 
 local function serveWaiters(starts, arrivals)
@@ -108,6 +115,7 @@ local function serveWaiters(starts, arrivals)
   end
   table.sort(others)
 
+  trim(starts)
   local room = limit - call('LLEN', starts)
   local ahead, taken, waiting = 0, 0, {}
   for came in string.gmatch(arrivals, '%S+') do
@@ -121,7 +129,7 @@ local function serveWaiters(starts, arrivals)
       table.insert(waiting, arrival)
     end
   end
-  if taken > 0 then call('PEXPIRE', starts, life) end
+  if taken > 0 then call('PEXPIREAT', starts, expiryText) end
   if #waiting > 0 then line[handle], anyLines = { time + ${PLACE_LIFE}000, waiting }, true end
   writeLine(starts, line)
   return taken, delay(starts, room, ahead)
@@ -132,9 +140,12 @@ for i = 4, #ARGV, 2 do waiters[ARGV[i] + 1] = ARGV[i + 1] end
 
 local reply = { time }
 for i = 1, #KEYS - 2 do
-  local starts = KEYS[i + 2]
-  trim(starts)
-  reply[2 * i], reply[2 * i + 1] = (waiters[i] and serveWaiters or attempt)(starts, waiters[i])
+  local last = #reply
+  if waiters[i] then
+    reply[last + 1], reply[last + 2] = serveWaiters(KEYS[i + 2], waiters[i])
+  else
+    reply[last + 1] = attempt(KEYS[i + 2])
+  end
 end
 
 if anyLines and next(waiters) then

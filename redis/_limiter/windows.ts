@@ -113,12 +113,15 @@ export class Windows {
     };
     const reply = await this.#session.call(TAKE, keys, args, trip);
     const stamp = reply[0]!;
-    calls.forEach((call, i) => {
-      const count = Number(reply[2 * i + 1]);
-      const figure = Number(reply[2 * i + 2]);
+    let at = 1;
+    for (const call of calls) {
+      const { key, waiting } = call.data;
+      const number = Number(reply[at++]);
+      const count = waiting ? number : number < 0 ? 0 : 1;
+      const figure = waiting ? Number(reply[at++]) : Math.abs(number);
       if (call.wanted) call.resolve({ count, stamp, figure });
-      else if (count > 0) this.giveBack(call.data.key, count, stamp);
-    });
+      else if (count > 0) this.giveBack(key, count, stamp);
+    }
   }
 
   #keysOf(keys: string[]): string[] {
