@@ -15,6 +15,8 @@ const FIRST_BEAT = 10;
 const SLOWEST_BEAT = 200;
 /** A request has ended once a timer that was set this long after its own has rung first. */
 const PATIENCE = 1000;
+/** A backlog of requests can hold up a live one's timer for seconds, so by the date alone it gets this much longer. */
+const LONGEST_BACKLOG = 30_000;
 /** A request may have 10,000 timers. Past this many pulses, one that it already has is looked for. */
 const MANY_PULSES = 256;
 /** How many of the latest shared pulses are tried. */
@@ -113,24 +115,27 @@ export class Tethers {
   /** A timer that was set at `setAt` has rung. */
   beat(setAt: number): void {
     if (setAt < this.#sweptAt + FIRST_BEAT) return;
-    this.#sweep(this.#sweptAt = setAt);
-    for (const alarm of this.alarms) alarm.adopt();
-  }
-
-  /** For a `try…` call that failed, and so has no pulse: repeated, such calls too find what was lost. */
-  check(): void {
-    const before = this.#checkedAt;
-    if (Date.now() < before + PATIENCE) return;
-    this.#checkedAt = Date.now();
-    this.#sweep(before);
-  }
-
-  #sweep(time: number): void {
+    this.#sweptAt = setAt;
     for (const tether of this.all) {
-      if (tether.pulse.setAt < time - PATIENCE && tether.drop()) {
+      if (tether.pulse.setAt < setAt - PATIENCE && tether.drop()) {
         tether.onLost(requestEnded());
       }
     }
+    for (const alarm of this.alarms) alarm.adopt();
+  }
+
+  /**
+   * One beat, for a `try…` call that failed and so has no pulse. If every such
+   * request ends before it rings, only the date is left to judge by.
+   */
+  check(): void {
+    const now = Date.now();
+    // At module level, where no timer is allowed, the date is 0.
+    if (now < this.#checkedAt + FIRST_BEAT) return;
+    const before = this.#checkedAt;
+    this.#checkedAt = now;
+    this.beat(before - LONGEST_BACKLOG);
+    new Alarm(() => this.beat(now)).start(0);
   }
 }
 

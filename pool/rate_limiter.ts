@@ -3,6 +3,7 @@ import type { Task, TaskContext } from "../_internal/task.ts";
 import { newTethers } from "../_internal/tether.ts";
 import {
   checkWait,
+  DONE,
   refuseWait,
   type WaitOptions,
 } from "../_internal/wait_options.ts";
@@ -84,7 +85,10 @@ export class RateLimiter {
    * uses none. To count it from the very moment that the work begins, use {@linkcode RateLimiter.run}.
    */
   acquire(wait?: WaitOptions): Promise<void> {
-    return refuseWait("acquire start", wait) ?? this.#pacer.take(wait);
+    return refuseWait("acquire start", wait) ??
+      (this.tryAcquire()
+        ? DONE
+        : this.#pacer.join(undefined, wait).promise as Promise<void>);
   }
 
   /** Uses a start if the window has room and nobody is waiting, and says whether it did. */

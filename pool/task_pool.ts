@@ -39,7 +39,7 @@ export interface TaskPoolOptions {
   /** Bounds how often tasks start. Several pools may share one. */
   rateLimiter?: RateLimiter | undefined;
   /**
-   * Hears each failure of a submitted task, in its submitter's async context.
+   * Hears each failure of a submitted task, in its submitter's async context unless that was a workerd request that has ended.
    * The pool then keeps no results, so it can take submissions for ever. What this throws is logged.
    */
   onError?: ((error: unknown) => unknown) | undefined;

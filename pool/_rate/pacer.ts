@@ -9,7 +9,7 @@ import { park, type Sleeper, wake } from "../../_internal/context.ts";
 import { attempt, LazyContext, type Task } from "../../_internal/task.ts";
 import type { Tethers } from "../../_internal/tether.ts";
 import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
-import { DONE, type WaitOptions } from "../../_internal/wait_options.ts";
+import type { WaitOptions } from "../../_internal/wait_options.ts";
 import type { Rate, Window } from "./window.ts";
 
 /** A place in line that ends in a reservation. A plain `acquire` has none. */
@@ -78,13 +78,6 @@ export class Pacer {
     }
     this.#window.add(now + this.#rate.interval);
     return true;
-  }
-
-  /** Uses a start when its turn comes. */
-  take(wait: WaitOptions | undefined): Promise<void> {
-    return this.tryTake(performance.now())
-      ? DONE
-      : this.join(undefined, wait).promise as Promise<void>;
   }
 
   /** Calls `fn` when its turn comes, and settles as it does. */

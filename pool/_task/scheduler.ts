@@ -52,6 +52,7 @@ export class Scheduler {
       const owner = job.owner!;
       if (owner.context) return LazyContext.abort(owner.context, reason);
       this.#drop(job, reason);
+      owner.tether?.drop();
       owner.withdrawn();
       this.serve();
     }, this.tethers);
@@ -204,7 +205,7 @@ export class Scheduler {
   readonly #begin = (job: Job): Promise<unknown> | undefined => {
     const { lane, owner } = job;
     if (lane === undefined) {
-      if (owner?.call) return undefined;
+      if (owner?.call || owner?.tether?.drop() === false) return undefined;
       // It was dropped, and its task now only throws the reason.
       const failure = attempt(job.task, new LazyContext());
       return owner
@@ -259,10 +260,9 @@ export class Scheduler {
     this.#tellIdlers();
   }
 
-  /** Takes out a job that has not begun. */
+  /** Takes out a job that has not begun. It stays tethered until its owner has heard. */
   #drop(job: Job, reason: unknown): void {
     job.lane?.remove(job);
-    job.owner?.tether?.drop();
     job.task = () => {
       throw reason;
     };

@@ -77,9 +77,29 @@ export const scenes: Scenes = {
     const mutex = new Mutex();
     return async () => {
       await (await client(() => mutex.run(() => sleep(60_000))))();
-      const tryOnce = () => request(() => mutex.tryLock() !== undefined);
+      const tryOnce = () =>
+        request(() => mutex.tryLock() ? true : sleep(20).then(() => false));
       equal(await tryOnce(), false);
       while (!await tryOnce()) await sleep(100);
+    };
+  },
+  "Mutex.tryLock takes nothing from a live holder whose timer a backlog holds up"() {
+    const mutex = new Mutex();
+    return async () => {
+      let done = false;
+      const holder = request(() =>
+        mutex.run(async () => {
+          while (!done) await sleep(20);
+        })
+      );
+      while (!mutex.locked) await sleep(5);
+      const taken = await together(60, () => {
+        for (const end = Date.now() + 40; Date.now() < end;);
+        return mutex.tryLock() !== undefined;
+      });
+      done = true;
+      await holder;
+      equal(taken.filter(Boolean).length, 0);
     };
   },
   "Mutex takes more waits from one request than that may have timers"() {

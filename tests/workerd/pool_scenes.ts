@@ -99,6 +99,16 @@ export const scenes: Scenes = {
       equal(results, ["done", "done", "AbortError", "AbortError"]);
     };
   },
+  "TaskPool.clear() reports a submission whose request has ended"() {
+    const pool = new TaskPool({ concurrency: 1 });
+    pool.pause();
+    return async () => {
+      await request(() => pool.submit(() => {}));
+      equal(await request(() => pool.clear()), 1);
+      const [result] = await request(() => pool.results());
+      equal(result!.status, "rejected");
+    };
+  },
   "Future and TaskGroup answer all requests, and fail when their task's request has ended"() {
     const group = new TaskGroup();
     return async () => {

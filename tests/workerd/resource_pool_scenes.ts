@@ -120,7 +120,10 @@ export const scenes: Scenes = {
     const pool = new ResourcePool({ create: () => 0, max: 1, maxWaiting: 0 });
     return async () => {
       await (await client(() => pool.use(() => sleep(60_000))))();
-      const ask = () => request(() => pool.use(() => true).catch(() => false));
+      const ask = () =>
+        request(() =>
+          pool.use(() => true).catch(() => sleep(20).then(() => false))
+        );
       equal(await ask(), false);
       while (!await ask()) await sleep(100);
     };
