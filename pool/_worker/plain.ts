@@ -14,10 +14,10 @@ const ARRAY = 4;
 const OBJECT = 5;
 const CONSTANTS = [undefined, null, false, true];
 
-/** The most words that one `write` takes. Past about this, `postMessage` is no slower. */
+/** The most words that one `write` takes, which makes a slot of the board 1 KiB. */
 export const MOST_WORDS = 254;
 
-/** Up to this length, a string is built faster a character at a time. */
+/** Up to this length, a string built a character at a time is still flat in V8. */
 const SHORT_STRING = 12;
 
 /** Writes plain values into an array of words, and reads them back. */

@@ -71,7 +71,7 @@ export class Responder {
     this.#reply(name, threw, outcome);
   }
 
-  /** Ends with a reply, if a result cannot go on the desk or time is up, and otherwise with a ring. */
+  /** Ends with a reply, if an outcome cannot go on the desk or time is up, and otherwise with a ring. */
   async #claim(
     desk: Desk,
     board: BoardReader,
@@ -83,21 +83,19 @@ export class Responder {
     for (let call = board.claim(start, end); call;) {
       const [name, args] = call;
       const began = now;
-      let outcome: unknown;
-      let threw = false;
+      let result: unknown;
       try {
-        outcome = await this.#invoke(name, args);
+        result = await this.#invoke(name, args);
       } catch (error) {
-        outcome = error;
-        threw = true;
+        return this.#reply(name, true, error);
       }
       now = performance.now();
       if (
-        threw || now >= deadline || transfers.has(outcome as object) ||
-        !desk.leaveResult(outcome)
+        now >= deadline || transfers.has(result as object) ||
+        !desk.leaveResult(result)
       ) {
         desk.quick = now - began < STINT;
-        return this.#reply(name, threw, outcome);
+        return this.#reply(name, false, result);
       }
       call = board.claim(board.next, end);
       // The next task may be long, so the pool hears of this result first.
