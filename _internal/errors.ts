@@ -20,10 +20,13 @@ export function shareAcrossCopies(
 
 /** Whether a value is an error of any realm: one from a `vm` context, as under Jest, fails `instanceof Error`. */
 export function isError(value: unknown): value is Error {
-  return typeof value === "object" && (value instanceof Error ||
-    /^\[object (Error|DOMException)]$/.test(
-      Object.prototype.toString.call(value),
-    ));
+  // An object of this realm is spared the slower look.
+  return typeof value === "object" &&
+    (value instanceof Object
+      ? value instanceof Error
+      : /^\[object (Error|DOMException)]$/.test(
+        Object.prototype.toString.call(value),
+      ));
 }
 
 /** Rejects a call on a structure that has been closed. */

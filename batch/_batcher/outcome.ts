@@ -36,10 +36,7 @@ export function arePlain(results: unknown, size: number): results is unknown[] {
     const result = results[i];
     if (typeof result !== "object" || result === null) continue;
     if (typeof result.then === "function") return false;
-    // `isError` is dear, and needed only for what another realm made.
-    if (result instanceof Object ? result instanceof Error : isError(result)) {
-      return false;
-    }
+    if (isError(result)) return false;
   }
   return true;
 }
