@@ -7,14 +7,19 @@ export interface Workerd extends AsyncDisposable {
 
 /**
  * Serves a bundled worker on loopback, from files in `folder`. `settings` are
- * further fields of its configuration. Its `fetch` reaches only itself, as a new request.
+ * further fields of its configuration. Its `fetch` reaches only itself, as a new
+ * request, or else only the HTTP server on the loopback port `outbound`.
  */
 export async function startWorkerd(
   folder: string,
   script: string,
   settings: string,
   signal: AbortSignal,
+  outbound?: number,
 ): Promise<Workerd> {
+  const out = outbound === undefined
+    ? ""
+    : `, (name = "out", external = (address = "127.0.0.1:${outbound}", http = ()))`;
   await writeFiles(folder, {
     "workerd.bundle.js": script,
     "workerd.capnp": `using Workerd = import "/workerd/workerd.capnp";
@@ -22,9 +27,9 @@ export async function startWorkerd(
         services = [(name = "main", worker = (
           modules = [(name = "main.js", esModule = embed "workerd.bundle.js")],
           compatibilityDate = "2026-12-01",
-          globalOutbound = "main",
+          globalOutbound = "${out ? "out" : "main"}",
           ${settings}
-        ))],
+        ))${out}],
         sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
       );`,
   });
