@@ -55,7 +55,9 @@ export const scenes: Scenes = {
     return async () => {
       await (await client(() => queue.take()))();
       await request(() => queue.put(1));
-      while (await request(() => queue.tryTake()) !== 1) await sleep(100);
+      while (
+        await request(async () => queue.tryTake() ?? await sleep(20)) !== 1
+      ) await sleep(100);
     };
   },
   "SharedRing loses nothing to a reader whose client left"() {
