@@ -1,6 +1,6 @@
 // What `npm test` runs: `deno task test`, with a Redis or Valkey server if one can be had.
-// Usage: tools/test.ts [ARGUMENTS OF deno test]
-//        tools/test.ts --valkey    only the tests that need a server, on Valkey
+// Usage: tools/run_tests.ts [ARGUMENTS OF deno test]
+//        tools/run_tests.ts --valkey    only the tests that need a server, on Valkey
 
 import { globSync } from "node:fs";
 import { fromCondaForge } from "../_testing/install.ts";
