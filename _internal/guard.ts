@@ -68,7 +68,7 @@ export class Guard {
 
   /** Whether its signal is aborted, which the listener may not have heard yet, or ever. */
   get aborted(): boolean {
-    return this.#watch !== undefined && this.#watch.signal.aborted;
+    return this.#watch?.signal.aborted === true;
   }
 
   /** Cancels the waiter of an aborted signal in a microtask, in case another listener keeps the event from ours. */

@@ -141,7 +141,7 @@ export class Tethers {
 
 /** The reason that the work of an ended request fails with. */
 export function requestEnded(): DOMException {
-  return abortError("The request that made this call has ended");
+  return abortError("The caller's request has ended");
 }
 
 /** The tethers of a new structure, on workerd alone. */

@@ -1,3 +1,5 @@
+declare const WebSocketPair: new () => { 0: WebSocket };
+
 /** Whether this is workerd, where timers and promises belong to a request and end with it. */
 export const ON_WORKERD: boolean =
   /* @__PURE__ */ (() => "WebSocketPair" in globalThis)();
@@ -7,12 +9,10 @@ export const ON_WORKERD: boolean =
  * workerd names no request, but lets none touch another's socket.
  */
 export function markRequest(): () => boolean {
-  const [socket] = Object.values<WebSocket>(
-    new (Reflect.get(globalThis, "WebSocketPair"))(),
-  );
+  const socket = new WebSocketPair()[0];
   return () => {
     try {
-      return socket!.readyState >= 0;
+      return socket.readyState >= 0;
     } catch {
       return false;
     }
