@@ -67,9 +67,20 @@ export function asBytes(input: unknown): Uint8Array {
 
 export function read(input: unknown, options: CsvParseOptions): Sheet {
   const text = toText(input, checkParseOptions(options), options.encoding);
-  const { headerLine, escapeFormulas = true } = options;
   checkCellCount(text, options.delimiter);
-  const scanner = new Scanner(withoutFence(text));
+  try {
+    return readText(text, options);
+  } catch (error) {
+    // Only now, as in a file that reads as it stands the backticks are cells.
+    const inner = error instanceof CsvParseError && withoutFence(text);
+    if (!inner) throw error;
+    return readText(inner, options);
+  }
+}
+
+function readText(text: string, options: CsvParseOptions): Sheet {
+  const { headerLine, escapeFormulas = true } = options;
+  const scanner = new Scanner(text);
   const known = takeSepLine(scanner, options.delimiter);
   const above = scanner.takeUntil(headerLine ?? 1);
   const layout = findLayout(scanner, known, headerLine === undefined);
@@ -132,19 +143,19 @@ function checkCellCount(text: string, delimiter: string | undefined): void {
 }
 
 /**
- * Empties the lines of a Markdown code fence around the whole text. In a file of
- * one column they could be its header and last cell, so that is left as it is.
+ * Empties the lines of a Markdown code fence around the whole text. Gives nothing
+ * if there is none, or if they could be the header and last cell of one column.
  */
-function withoutFence(text: string): string {
+function withoutFence(text: string): string | undefined {
   const [start, opening, first] =
     /^(\ufeff?\s*```\w* *)(?:\r\n?|\n)([^\r\n]*)/.exec(text) ?? [];
-  if (start === undefined) return text;
+  if (start === undefined) return undefined;
   const unquoted = first!.replace(/"[^"]*("|$)/g, "");
   const body = text.trimEnd();
   if (
     !/^[\r\n]```$/.test(body.slice(-4)) ||
     !DELIMITERS.some((delimiter) => unquoted.includes(delimiter))
-  ) return text;
+  ) return undefined;
   return opening!.replace(/[^\r\n]/g, "") + body.slice(opening!.length, -3);
 }
 

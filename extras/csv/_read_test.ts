@@ -331,6 +331,12 @@ Deno.test("CsvTable.parse() skips a Markdown fence, unless it may be a column", 
   assertRefused("```\na,b\n1,2\n1,2,3\n```", 4, "has 3 cells");
   const column = new CsvTable([{ "```": "a,\nb" }, { "```": "```" }]);
   assertEquals(grid(column.toString()), [["```"], ["a,\nb"], ["```"]]);
+  for (const cell of ["a;b", "a\tb", "a|b"]) {
+    assertEquals(
+      grid(`\`\`\`\n${cell}\nc\n\`\`\``, { delimiter: "," }),
+      [["```"], [cell], ["c"], ["```"]],
+    );
+  }
 });
 
 Deno.test("CsvTable.parse() names the line to pass under a row of group names", () => {

@@ -20,7 +20,8 @@
  *   by words that head numbers below it. If these leave doubt, the file is refused.
  * - In a file of one column the first line is the header. If an empty line
  *   makes it look like a title, the file is refused until `headerLine` is given.
- * - A Markdown code fence around a table of several columns is skipped.
+ * - A Markdown code fence around a table of several columns is skipped, if the
+ *   file cannot be read with it.
  * - Rows of totals or units are rows like any other.
  * - Cells stay as typed (`007`, `1,5`), except that the formula guard is taken
  *   off a quoted cell: `"'=1"` is read as `=1`, but a bare `'=1` stays.
