@@ -10,7 +10,8 @@ type Loader<K, V> = (key: K, context: TaskContext) => V | PromiseLike<V>;
 
 /** One call of `getOrLoad`. On workerd it is parked, to take over if the request that runs the load ends. */
 interface Call<K, V> extends Sleeper {
-  loader: Loader<K, V>;
+  // Methods, so that a map of a narrower key or value is assignable to a wider one.
+  loader(key: K, context: TaskContext): V | PromiseLike<V>;
   store(value: V): void;
   /** Set once it is this call's turn to run the load. */
   context: LazyContext | undefined;

@@ -94,3 +94,8 @@ Deno.test("SyncMap.swap() and getAndDelete() win over a load", async () => {
   map.getAndDelete("b");
   assertEquals([await Promise.all(calls), map.toArray()], [[5, 1], [["a", 5]]]);
 });
+
+Deno.test("SyncMap of a narrower key is assignable to one of a wider", async () => {
+  const wide: SyncMap<unknown, number> = new SyncMap<string, number>();
+  assertEquals(await wide.getOrLoad("a", () => 1), 1);
+});
