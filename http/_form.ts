@@ -66,7 +66,7 @@ export async function readForm(
   const stream = request.body ?? (await request.blob()).stream();
   const body = await readBody(stream, maxBytes);
   const data = boundary
-    ? parseMultipart(new Uint8Array(await body.arrayBuffer()), boundary)
+    ? await parseMultipart(new Uint8Array(await body.arrayBuffer()), boundary)
     : await new Response(body, {
       headers: { "content-type": "application/x-www-form-urlencoded" },
     }).formData();

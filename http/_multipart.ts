@@ -7,6 +7,8 @@ const CR = 13;
 const LF = 10;
 const DASH = 45;
 const BLANK_LINE = [CR, LF, CR, LF];
+/** What may follow the closing boundary: whitespace, or the end of the body. */
+const AFTER_CLOSE = [CR, LF, 32, 9, undefined];
 
 /**
  * One `; name=value`. A quoted value ends at the first quote that ends a
@@ -34,7 +36,8 @@ function* partsOf(body: Bytes, boundary: string): Generator<Bytes> {
   let start: number | undefined;
   for (let at = opens ? -2 : indexOf(body, delimiter, 0); at !== -1;) {
     let end = at + delimiter.length;
-    const last = body[end] === DASH && body[end + 1] === DASH;
+    const last = body[end] === DASH && body[end + 1] === DASH &&
+      AFTER_CLOSE.includes(body[end + 2]);
     while (body[end] === 32 || body[end] === 9) end++;
     // Otherwise it is a line of content that starts as the boundary does.
     if (last || (body[end] === CR && body[end + 1] === LF)) {
@@ -52,10 +55,13 @@ function malformed(why: string): TypeError {
 }
 
 function headerOf(head: string, name: string): string | undefined {
-  const line = head.split(/\r\n(?![ \t])/).find((line) =>
-    line.slice(0, name.length + 1).toLowerCase() === `${name}:`
-  );
-  return line?.slice(name.length + 1).trim();
+  for (const line of head.split(/\r\n(?![ \t])/)) {
+    const colon = line.indexOf(":");
+    if (colon > 0 && line.slice(0, colon).trim().toLowerCase() === name) {
+      return line.slice(colon + 1).trim();
+    }
+  }
+  return undefined;
 }
 
 /** The field's name and the file's name, from a Content-Disposition header. */
@@ -84,8 +90,23 @@ function fromBase64(text: string): Bytes {
   }
 }
 
-/** Gives the fields and files of a whole body, or throws a `TypeError`. A part with no name is no field, and is skipped. */
-export function parseMultipart(body: Bytes, boundary: string): FormData {
+/** The answer, not its promise: on workerd that would belong to one request. */
+let defaultType: string | undefined;
+
+/** The type that this runtime's own parser gives a file that states none. */
+async function findDefaultType(): Promise<string> {
+  const form = await new Response(
+    '--b\r\nContent-Disposition: form-data; name="f"; filename="f"\r\n\r\nv\r\n--b--\r\n',
+    { headers: { "content-type": "multipart/form-data; boundary=b" } },
+  ).formData();
+  return (form.get("f") as File | null)?.type ?? "text/plain";
+}
+
+/** Gives the fields and files of a whole body, or rejects with a `TypeError`. A part with no name is no field, and is skipped. */
+export async function parseMultipart(
+  body: Bytes,
+  boundary: string,
+): Promise<FormData> {
   const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
   const form = new FormData();
   for (const part of partsOf(body, boundary)) {
@@ -103,7 +124,8 @@ export function parseMultipart(body: Bytes, boundary: string): FormData {
     }
     if (file === undefined) form.append(name, utf8.decode(content));
     else {
-      const type = headerOf(head, "content-type") ?? "text/plain";
+      const type = headerOf(head, "content-type") ??
+        (defaultType ??= await findDefaultType());
       form.append(name, new File([content], file, { type }));
     }
   }

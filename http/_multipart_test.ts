@@ -49,7 +49,7 @@ Deno.test("RequestWithContext.form() keeps a file's whole name", async () => {
   for (const [parameter, name] of Object.entries(names)) {
     for (const all of [`; name="f"; ${parameter}`, `;${parameter};name=f`]) {
       assertEquals(await entriesOf(`${part(all)}--b--`), [
-        ["f", name, "text/plain", "v"],
+        ["f", name, "application/octet-stream", "v"],
       ]);
     }
   }
@@ -60,17 +60,19 @@ Deno.test("RequestWithContext.form() reads multipart as clients other than brows
     "a preamble\r\n",
     part("; name=padded").replace("--b", "--b \t"),
     part(';\r\n name="folded"'),
-    part('; name="like"', "\r\n--bb\r\nx--b"),
+    part('; name="like"', "\r\n--bb\r\n--b--not\r\nx--b"),
+    part('; name="spaced"').replace(":", " :"),
     part('; name="empty"', ""),
     part('; name="base64"', "Content-Transfer-Encoding: BASE64\r\n\r\naGk="),
     part('; name="f"; filename="f"', "content-type: Image/PNG\r\n\r\n\r\n"),
     part(""),
-    "--b--an epilogue",
+    "--b--\r\nan epilogue",
   ].join("");
   assertEquals(await entriesOf(body), [
     ["padded", "v"],
     ["folded", "v"],
-    ["like", "--bb\r\nx--b"],
+    ["like", "--bb\r\n--b--not\r\nx--b"],
+    ["spaced", "v"],
     ["empty", ""],
     ["base64", "hi"],
     ["f", "f", "image/png", "\r\n"],

@@ -7,7 +7,7 @@ export class State {
   context: unknown;
   /** The request that this one was copied from, kept so that the chain of signals outlives garbage collection. */
   source: Request | undefined = undefined;
-  /** The adapter's request whose body is teed with this one's, which a refused form must not leave half read. */
+  /** The request that holds an adapter's body and is teed with this one, which a refused form must not leave half read. */
   teed: Request | undefined = undefined;
   query: URLSearchParams | undefined = undefined;
   pathValues: Map<string, string> | undefined = undefined;

@@ -48,29 +48,6 @@ export interface Middleware<C, Rest extends unknown[] = []> {
 }
 
 /**
- * Starts a chain whose first context is made for each request, from what the
- * server passes with it: Deno's `info`, Bun's `server`, or workerd's `env` and
- * `ctx`. The chain's handler takes the same arguments as `initialContext`.
- *
- * `initialContext` gets the server's own request, and may be async. Its result
- * is copied shallowly. It runs before any wrapper, so none can catch its error.
- *
- * @example
- * ```ts
- * import { middleware } from "@millrace/std/http";
- * import { assertEquals } from "@std/assert";
- *
- * const handler = middleware((_, env: { REGION: string }) => ({ env }))
- *   .handle(({ context }) => new Response(context.env.REGION));
- *
- * const response = await handler(new Request("http://localhost/"), { REGION: "eu" });
- * assertEquals(await response.text(), "eu");
- * ```
- */
-export function middleware<C extends object, Rest extends unknown[] = []>(
-  initialContext: (request: Request, ...rest: Rest) => C | PromiseLike<C>,
-): Middleware<C, Rest>;
-/**
  * Starts a chain of steps that builds a typed context for each request. Types
  * accumulate, so reading a field that no earlier step gave does not compile.
  * It does no routing: hand the result to a router, or call one from the handler.
@@ -79,7 +56,12 @@ export function middleware<C extends object, Rest extends unknown[] = []>(
  * never share a context, though they do share the objects that its fields hold.
  * A plain request is adopted, not copied, and synchronous steps cost no promise.
  * Any other is copied, and of a body that the chain reads, only the first MiB is
- * kept for the original.
+ * kept for the original. One that already has a context keeps its whole body.
+ *
+ * If `initialContext` is a function, it makes each request's first context from
+ * the server's own request and what comes with it: Deno's `info`, Bun's `server`,
+ * or workerd's `env` and `ctx`. The chain's handler takes the same arguments. It
+ * may be async, and runs before any wrapper, so none can catch its error.
  *
  * @example
  * ```ts
@@ -97,14 +79,19 @@ export function middleware<C extends object, Rest extends unknown[] = []>(
  * assertEquals((await handler(new Request("http://localhost/"))).status, 401);
  * ```
  */
-export function middleware<C extends object = Record<never, never>>(
-  initialContext?: C,
-): Middleware<C>;
-export function middleware(initialContext: object = {}): unknown {
+export function middleware<
+  C extends object = Record<never, never>,
+  Rest extends unknown[] = [],
+>(
+  // Not overloads: with those, `promise.then(middleware)` cannot infer `C`.
+  initialContext:
+    | C
+    | ((request: Request, ...rest: Rest) => C | PromiseLike<C>) = {} as C,
+): Middleware<C, Rest> {
   if (typeof initialContext !== "function") {
     checkFields("create middleware", "the initial context", initialContext);
   }
-  return chain(initialContext, []);
+  return chain(initialContext, []) as never;
 }
 
 /** A step, or a function that must respond: a wrapper or, last in a chain, the handler. */

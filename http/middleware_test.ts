@@ -217,3 +217,43 @@ Deno.test("middleware() stops keeping a body of unknown length, and passes a can
   await settle();
   assertEquals(reason, [undefined, "enough"]);
 });
+
+Deno.test("middleware() infers the context when it is passed as a callback", async () => {
+  const chains = [
+    ...[{ id: 1 }].map(middleware),
+    await Promise.resolve({ id: 1 }).then(middleware),
+  ];
+  for (const chain of chains) {
+    const handler = chain.handle(({ context }) => Response.json(context.id));
+    assertEquals(await (await handler(get())).json(), 1);
+  }
+});
+
+Deno.test("middleware() inside another leaves the whole body to both", async () => {
+  const size = 2 ** 21;
+  const sizeOf = async (request: Request) => (await request.bytes()).length;
+  const inner = middleware().use(() => settle())
+    .handle(async (request) => Response.json(await sizeOf(request)));
+  const peek = middleware()
+    .handle(async (request) => Response.json(await sizeOf(request.clone())));
+  const outer = middleware().handle(async (request) => {
+    const early = [await peek(request), await inner(request)];
+    const late = inner(request);
+    assertEquals(await sizeOf(request), size);
+    for (const response of [...early, await late]) {
+      assertEquals(await response.json(), size);
+    }
+    return new Response();
+  });
+  for (const Kind of [Request, FrameworkRequest]) {
+    for (
+      const header of [
+        ["content-length", `${size}`],
+        ["transfer-encoding", "chunked"],
+      ]
+    ) {
+      const body = new Blob([new Uint8Array(size)]).stream();
+      await outer(new Kind(get(), { method: "POST", headers: [header], body }));
+    }
+  }
+});

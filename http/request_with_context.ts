@@ -319,7 +319,11 @@ export function adopt<C>(
   return request as RequestWithContext<C>;
 }
 
-/** Copies a request without taking its body. With `lend`, little of a large body is kept for the original. */
+/**
+ * Copies a request without taking its body. With `lend`, little of a large body
+ * is kept for a host's own request. One that has a context is always teed, as
+ * the code that gave it one may read it too.
+ */
 export function copy<C>(
   source: Probed,
   context: C,
@@ -328,18 +332,19 @@ export function copy<C>(
   // The runtime cannot clone a Proxy, only its target.
   const real = source[GET_THIS] ?? source;
   const adapted = isAdapted(real);
+  const parent = StateField.has(real) ? StateField.get(real) : undefined;
   const request = copyWith(
     (input, init) => new RequestWithContext(context, input, init),
     real,
     adapted,
-    lend,
+    lend && !parent,
   );
   const state = StateField.get(request);
   inherit(state, source);
-  if (StateField.has(real)) {
-    const { form, teed } = StateField.get(real);
-    if (request.bodyUsed) state.form = form;
-    state.teed = teed;
+  if (parent) {
+    if (request.bodyUsed) state.form = parent.form;
+    const onLoan = parent.source && isUpload(real) && isAdapted(parent.source);
+    state.teed = parent.teed ?? (onLoan ? real : undefined);
   } else if (adapted && !lend && isUpload(source)) state.teed = source;
   return request;
 }

@@ -152,8 +152,7 @@ export const httpCases: Case[] = [{
     }
   },
 }, {
-  name:
-    "a chain inside a chain reads the body, and leaves a small one for the outer",
+  name: "a chain inside a chain reads the body, and leaves it for the outer",
   async run(host) {
     equal(await post(host, "nested", "hi"), [["hi", 2], "hi", 1]);
   },

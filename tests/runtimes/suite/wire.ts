@@ -46,29 +46,33 @@ function refuse(request: RequestWithContext): Promise<Response> {
   );
 }
 
+/** Reads the body in a chain and then outside it, and answers with the two lengths. */
+async function readBoth(request: Request): Promise<Response> {
+  const inside = await middleware().handle(async (inner) =>
+    Response.json((await inner.text()).length)
+  )(request);
+  const outside = await request.text().then(
+    (text) => text.length,
+    (error) => error.name,
+  );
+  return Response.json([await inside.json(), outside]);
+}
+
 const chained = middleware().handle((request) => swallow(request));
 
 const routes: Record<string, (request: Request) => Promise<Response>> = {
   bare: (request) => swallow(request),
   chained,
-  twice: middleware().handle(chained),
   raw: middleware().handle((request) => swallow(request.raw, request)),
   teed: (request) => swallow(request.clone(), request),
 
   refuse: middleware().handle(refuse),
+  refuseNested: middleware().handle(middleware().handle(refuse)),
   refuseCopy: (request) => refuse(RequestWithContext.from(request, 1)),
   ignore: middleware().handle(() => new Response("ignored", { status: 413 })),
 
-  both: middleware().handle(async (request) => {
-    const copy = await middleware().handle(async (inner) =>
-      Response.json((await inner.text()).length)
-    )(request);
-    const original = await request.text().then(
-      (text) => text.length,
-      (error) => error.name,
-    );
-    return Response.json([await copy.json(), original]);
-  }),
+  both: readBoth,
+  bothNested: middleware().handle(readBoth),
 
   async construct(incoming) {
     const request = new RequestWithContext(1, incoming);
@@ -134,8 +138,6 @@ export const wireCases: Case[] = [{
     const figures = {
       chunked: await megabytesHeld("chained", true),
       declared: await megabytesHeld("chained", false),
-      "in two chains": await megabytesHeld("twice", true),
-      "in two, declared": await megabytesHeld("twice", false),
       "from raw": await megabytesHeld("raw", true),
       "from raw, declared": await megabytesHeld("raw", false),
     };
@@ -152,17 +154,29 @@ export const wireCases: Case[] = [{
   },
 }, {
   name:
-    "a chain leaves the first MiB of a body for the original, and no part of a larger one",
+    "a chain that copies leaves the first MiB of a body for the original, and no part of a larger one",
   async run(host) {
     for (const chunked of [false, true]) {
       equal(await send(host, "both", { bytes: MB, chunked }), [
         200,
-        `[${MB},${MB}]`,
+        `[${MB},${host.copied ? MB : '"TypeError"'}]`,
       ]);
       equal(await send(host, "both", { bytes: 2 * MB, chunked }), [
         200,
         `[${2 * MB},"TypeError"]`,
       ]);
+    }
+  },
+}, {
+  name: "a chain inside another leaves it the whole body",
+  async run(host) {
+    for (const chunked of [false, true]) {
+      for (const bytes of [10, 2 * MB]) {
+        equal(await send(host, "bothNested", { bytes, chunked }), [
+          200,
+          `[${bytes},${bytes}]`,
+        ]);
+      }
     }
   },
 }, {
@@ -213,28 +227,29 @@ export const wireCases: Case[] = [{
 }];
 
 /** These hosts keep a connection whose body a bare handler ignores, and a copy must not spoil that. */
-const keepAliveCases = ["refuse", "refuseCopy", "ignore"].flatMap((route) =>
-  [false, true].map((chunked): Case => ({
-    name: `the connection serves the next request after /${route}, length ${
-      chunked ? "unstated" : "stated"
-    }`,
-    async run({ origin }) {
-      const connection = new Connection(origin);
-      try {
-        for (const bytes of [2000, 60_000, 500_000, 5 * MB]) {
-          const sending = { bytes, chunked, headers: FORM };
-          equal(await connection.request(`/app/${route}`, sending), [
-            413,
-            route === "ignore" ? "ignored" : "RangeError",
-          ]);
-          equal(await connection.request("/app/refuse"), [200, "accepted"]);
+const keepAliveCases = ["refuse", "refuseNested", "refuseCopy", "ignore"]
+  .flatMap((route) =>
+    [false, true].map((chunked): Case => ({
+      name: `the connection serves the next request after /${route}, length ${
+        chunked ? "unstated" : "stated"
+      }`,
+      async run({ origin }) {
+        const connection = new Connection(origin);
+        try {
+          for (const bytes of [2000, 60_000, 500_000, 5 * MB]) {
+            const sending = { bytes, chunked, headers: FORM };
+            equal(await connection.request(`/app/${route}`, sending), [
+              413,
+              route === "ignore" ? "ignored" : "RangeError",
+            ]);
+            equal(await connection.request("/app/refuse"), [200, "accepted"]);
+          }
+        } finally {
+          connection.close();
         }
-      } finally {
-        connection.close();
-      }
-    },
-  }))
-);
+      },
+    }))
+  );
 
 /** Prints the outcomes of the HTTP cases, for a server on `port` whose requests get copied. */
 export async function runBehindAdapter(
