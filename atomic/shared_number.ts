@@ -1,7 +1,7 @@
 import { checkFunction } from "../_internal/check.ts";
 import { inspect } from "../_internal/inspect.ts";
 import { createShared, openShared } from "../_internal/shared_buffer.ts";
-import { SharedGate } from "../_internal/shared_gate.ts";
+import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
 import { checkWait, type WaitOptions } from "../_internal/wait_options.ts";
 import {
   BELL,
@@ -11,7 +11,6 @@ import {
   Float64Cell,
   Int32Cell,
 } from "./_shared/cells.ts";
-import { watch } from "./_shared/watch.ts";
 
 export type { WaitOptions } from "../_internal/wait_options.ts";
 
@@ -111,7 +110,7 @@ export abstract class SharedNumber<T extends number | bigint> {
    * Resolves with a value that satisfies `predicate`: the current one, or one
    * that any thread stores later. A value that another thread soon replaces may
    * go unseen, so wait for a state that lasts (`n >= 10`, not `n === 10`).
-   * `predicate` runs in this call's async context. A cancellation changes nothing.
+   * A change through this handle runs `predicate` at once. A cancellation changes nothing.
    */
   async waitFor(
     predicate: (value: T) => unknown,
@@ -119,12 +118,15 @@ export abstract class SharedNumber<T extends number | bigint> {
   ): Promise<T> {
     checkFunction("wait", "predicate", predicate);
     checkWait("wait", wait);
-    const value = this.load();
-    if (predicate(value)) return value;
+    const attempt = () => {
+      const value = this.load();
+      return predicate(value) ? value : NOT_YET;
+    };
+    const value = attempt();
+    if (value !== NOT_YET) return value;
     // The predicate may have aborted the signal.
     checkWait("wait", wait);
-    const load = () => this.load();
-    return await watch(this.#changed, load, predicate, value, wait);
+    return await this.#changed.park(attempt, wait);
   }
 
   /** Shows the value under `console.log`. */

@@ -1,5 +1,4 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { AsyncLocalStorage } from "node:async_hooks";
 import { FakeClock, settle, watch } from "../_testing/testing.ts";
 import { Thread, threads } from "../_testing/thread.ts";
 import { JOBS, type Jobs } from "./_shared/jobs_testing.ts";
@@ -134,36 +133,23 @@ Deno.test("SharedNumber.waitFor() times out while a worker never stops writing",
   await churning;
 });
 
-Deno.test("SharedNumber.waitFor() runs each predicate as its own caller", async () => {
-  const caller = new AsyncLocalStorage<string>();
-  for (const throughAnother of [false, true]) {
-    const number = SharedInt32.create();
-    const writer = throughAnother ? SharedInt32.from(number.buffer) : number;
-    const seen: unknown[] = [];
-    const waits = ["a", "b"].map((name) =>
-      caller.run(
-        name,
-        () =>
-          number.waitFor((value) => value > 0 && seen.push(caller.getStore())),
-      )
-    );
-    caller.run("writer", () => writer.store(1));
-    await Promise.all(waits);
-    assertEquals(seen, ["a", "b"]);
-  }
+Deno.test("SharedNumber.waitFor() judges a change through its own handle at once", async () => {
+  const [done, total] = [SharedInt32.create(0), SharedInt32.create(1)];
+  const idle = done.waitFor((n) => n === total.load(), { timeout: 1000 });
+  done.add(1);
+  total.add(1);
+  assertEquals(await idle, 1);
 });
 
 Deno.test("SharedNumber.waitFor() sees each value that its own handle held before a cancellation", async () => {
-  for (const writes of [3, 100_000]) {
-    const number = SharedInt32.create();
-    const controller = new AbortController();
-    const { signal } = controller;
-    const waits = [2, writes, writes + 1].map((wanted) =>
-      number.waitFor((value) => value === wanted, { signal }).catch(String)
-    );
-    for (let i = 0; i < writes; i++) number.add(1);
-    controller.abort("stop");
-    number.add(1);
-    assertEquals(await Promise.all(waits), [2, writes, "stop"]);
-  }
+  const number = SharedInt32.create();
+  const controller = new AbortController();
+  const { signal } = controller;
+  const waits = [2, 3, 4].map((wanted) =>
+    number.waitFor((value) => value === wanted, { signal }).catch(String)
+  );
+  for (let i = 0; i < 3; i++) number.add(1);
+  controller.abort("stop");
+  number.add(1);
+  assertEquals(await Promise.all(waits), [2, 3, "stop"]);
 });

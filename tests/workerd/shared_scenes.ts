@@ -2,7 +2,6 @@ import { SharedInt32, SharedMutex } from "../../atomic/mod.ts";
 import { jsonCodec, SharedQueue } from "../../queue/mod.ts";
 import { SharedRing } from "../../ring/mod.ts";
 import {
-  caller,
   client,
   equal,
   range,
@@ -21,12 +20,12 @@ export const scenes: Scenes = {
     const mutex = SharedMutex.create();
     return (work) => mutex.run(work);
   }),
-  "SharedInt32.waitFor answers all requests, each as its own caller"() {
+  "SharedInt32.waitFor answers all requests"() {
     const count = SharedInt32.create();
     return async () => {
-      const seen = await together(8, (id) => {
+      const seen = await together(8, () => {
         SharedInt32.from(count.buffer).add(1);
-        return count.waitFor((n) => n === 8 && caller.getStore() === id);
+        return count.waitFor((n) => n === 8);
       });
       equal(seen, range(8).fill(8));
     };
