@@ -137,3 +137,8 @@ Deno.test("expose() carries fields that are not enumerable, such as a Suppressed
     ["SuppressedError: both", "b"],
   );
 });
+
+Deno.test("expose() does not take a class for the built-in one of the same name", async () => {
+  const Own = class TypeError extends RangeError {};
+  assertInstanceOf(await carry(new Own("mine")), RangeError);
+});

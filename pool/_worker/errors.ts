@@ -28,10 +28,17 @@ const TYPES: readonly string[] = [
   "URIError",
 ];
 
+/** Tells a class of this realm or another from a user's own of the same name. */
+function isBuiltIn(Type: { name: string }): boolean {
+  return Type === Reflect.get(globalThis, Type.name) ||
+    /^function \w+\(\) \{\s*\[native code\]/.test(String(Type));
+}
+
 /** Goes by the names of its classes, which are the same in every realm. */
 function builtInType(error: Error): string {
   for (let at = error; (at = Object.getPrototypeOf(at));) {
-    if (TYPES.includes(at.constructor?.name)) return at.constructor.name;
+    const Type = at.constructor;
+    if (TYPES.includes(Type?.name) && isBuiltIn(Type)) return Type.name;
   }
   return "Error";
 }
