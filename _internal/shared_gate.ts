@@ -11,7 +11,7 @@
 
 import { Alarm } from "./alarm.ts";
 import { park, type Sleeper, wake } from "./context.ts";
-import { haltIfGivenUp, sleepLimit } from "./shared_halt.ts";
+import { sleepLimit } from "./shared_halt.ts";
 import { newTethers, type Tethers } from "./tether.ts";
 import { type Waiter, WaitList } from "./wait_list.ts";
 import { checkWait, timeoutError, type WaitOptions } from "./wait_options.ts";
@@ -28,7 +28,6 @@ export type Attempt<R> = () => R | typeof NOT_YET;
 /** A waiter's note. On workerd it is parked, to make its attempts in its own request. */
 interface Turn extends Sleeper {
   attempt: Attempt<unknown>;
-  onCancel: (() => void) | undefined;
 }
 
 type Caller = Waiter<unknown, Turn>;
@@ -82,10 +81,7 @@ export class SharedGate {
   /** On workerd, where the waiters are tied to their requests. */
   readonly tethers: Tethers | undefined = newTethers();
   readonly #line = new WaitList<unknown, Turn>(
-    ({ data }) => {
-      data.onCancel?.();
-      this.#afterLeaving();
-    },
+    () => this.#ordered ? this.serve() : this.#restIfEmpty(),
     this.tethers,
   );
   /** Set whenever the line has waiters: it polls, or only holds the process open, as `waitAsync` does not. */
@@ -126,31 +122,14 @@ export class SharedGate {
 
   /** Parks a call until `attempt` succeeds. `wait` must have passed `checkWait` with no user code run since. */
   park<R>(attempt: Attempt<R>, wait: WaitOptions | undefined): Promise<R> {
-    return this.join(attempt, wait).promise as Promise<R>;
-  }
-
-  /** {@linkcode SharedGate.park} for a call that may have to be withdrawn, or must know at once that it is cancelled. */
-  join(
-    attempt: Attempt<unknown>,
-    wait: WaitOptions | undefined,
-    onCancel?: () => void,
-  ): Caller {
-    const waiter = this.#line.add(
-      { attempt, onCancel, resume: undefined },
-      wait,
-    );
+    const waiter = this.#line.add({ attempt, resume: undefined }, wait);
+    const { promise } = waiter;
     if (this.#ordered && waiter.tether) this.#tryInOwnRequest(waiter);
     if (!this.#alarm.pending) {
       this.#pollDelay = 1;
       this.#listen();
     }
-    return waiter;
-  }
-
-  /** Resolves a waiting call with `undefined`. */
-  withdraw(waiter: Caller): void {
-    waiter.resolve(undefined);
-    this.#afterLeaving();
+    return promise as Promise<R>;
   }
 
   /** Resolves the calls that were parked with `attempt` with `undefined`. */
@@ -201,7 +180,6 @@ export class SharedGate {
       if (waited >= timeout) throw timeoutError(timeout);
       const sleep = sleepLimit(timeout - waited);
       Atomics.wait(this.#words, this.#index, seen, sleep);
-      haltIfGivenUp();
     }
   }
 
@@ -242,11 +220,6 @@ export class SharedGate {
     }
     this.#serving = false;
     this.#restIfEmpty();
-  }
-
-  #afterLeaving(): void {
-    if (this.#ordered) this.serve();
-    else this.#restIfEmpty();
   }
 
   #restIfEmpty(): void {

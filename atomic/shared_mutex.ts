@@ -3,7 +3,11 @@ import { dispose } from "../_internal/dispose.ts";
 import type { Lock } from "../_internal/lock.ts";
 import { BODY, createShared, openShared } from "../_internal/shared_buffer.ts";
 import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
-import { haltIfGivenUp } from "../_internal/shared_halt.ts";
+import {
+  afterLock,
+  afterUnlock,
+  beforeLock,
+} from "../_internal/shared_halt.ts";
 import { refuseWait, type WaitOptions } from "../_internal/wait_options.ts";
 
 export type { Lock } from "../_internal/lock.ts";
@@ -117,14 +121,16 @@ export class SharedMutex {
   }
 
   readonly #acquire = (): Lock | typeof NOT_YET => {
-    haltIfGivenUp();
+    beforeLock();
     if (Atomics.compareExchange(this.#words, HELD, 0, 1) !== 0) return NOT_YET;
+    afterLock();
     const release = () => {
       if (this.#held !== lock) return;
       this.#held = undefined;
       tether?.drop();
       Atomics.store(this.#words, HELD, 0);
       this.#released.signal();
+      afterUnlock();
     };
     const tether = this.#released.tethers?.add(release);
     const lock: Lock = { release, [dispose]: release };

@@ -15,7 +15,6 @@ import {
   openShared,
 } from "../_internal/shared_buffer.ts";
 import { NOT_YET, SharedGate } from "../_internal/shared_gate.ts";
-import { haltIfGivenUp } from "../_internal/shared_halt.ts";
 import {
   checkWait,
   DONE,
@@ -255,7 +254,6 @@ export class SharedQueue<T> implements AsyncIterable<T> {
    * arrays or JSON's primitives, and fit in about 500 characters.
    */
   close(reason?: unknown): void {
-    haltIfGivenUp();
     this.#note.write(reason);
     this.#slots.close();
     for (const gate of [this.#putters, this.#takers]) {

@@ -18,7 +18,7 @@ import {
   pause,
   SharedGate,
 } from "../_internal/shared_gate.ts";
-import { haltIfGivenUp } from "../_internal/shared_halt.ts";
+import { beforeTake } from "../_internal/shared_halt.ts";
 import {
   checkWait,
   DONE,
@@ -232,7 +232,6 @@ export class SharedRing<A extends RingArray> {
 
   /** Ends the stream, from any thread. Waiting and later writes fail; what was written can still be read. */
   close(): void {
-    haltIfGivenUp();
     Atomics.or(this.#words, WRITER, CLOSED);
     Atomics.or(this.#words, READER, CLOSED);
     this.#writable.wakeAll();
@@ -292,7 +291,6 @@ export class SharedRing<A extends RingArray> {
       room = capacity - this.#distance(reader, position);
     }
     const count = Math.min(room, most);
-    haltIfGivenUp();
     if (count === 0 || count < least) return 0;
     const index = position < capacity ? position : position - capacity;
     this.#storage.write(index, source, start, count);
@@ -325,7 +323,7 @@ export class SharedRing<A extends RingArray> {
       size = this.#distance(position, writer);
     }
     const count = Math.min(size, most);
-    haltIfGivenUp();
+    beforeTake();
     if (count === 0) return 0;
     const index = position < capacity ? position : position - capacity;
     this.#storage.read(index, target, start, count);

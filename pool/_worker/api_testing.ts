@@ -15,11 +15,7 @@ const ring = (buffer: SharedArrayBuffer) => SharedRing.from(buffer, Uint8Array);
 const OVERSTAYS = {
   takeSync: (buffer) => queue(buffer).takeSync(),
   take: (buffer) => queue(buffer).take(),
-  tryPut: (buffer) => queue(buffer).tryPut(0),
-  closeQueue: (buffer) => queue(buffer).close(),
   tryRead: (buffer) => ring(buffer).tryRead(new Uint8Array(1)),
-  tryWrite: (buffer) => ring(buffer).tryWrite(new Uint8Array(1)),
-  closeRing: (buffer) => ring(buffer).close(),
   lockSync: (buffer) => SharedMutex.from(buffer).lockSync(),
 } satisfies Record<string, (buffer: SharedArrayBuffer) => unknown>;
 export type Overstay = keyof typeof OVERSTAYS;
@@ -61,6 +57,19 @@ const api = {
     } finally {
       Atomics.store(flag, 0, 2);
     }
+  },
+  /** Under a lock: takes a message, spins, puts it on `to`, and takes again. */
+  relay(
+    flag: Int32Array,
+    buffers: Record<"mutex" | "from" | "to", SharedArrayBuffer>,
+  ) {
+    using from = queue(buffers.from);
+    using _lock = SharedMutex.from(buffers.mutex).lockSync();
+    const message = from.takeSync();
+    api.spin(flag);
+    SharedMutex.create().lockSync().release();
+    queue(buffers.to).putSync(message);
+    from.takeSync();
   },
   crash() {
     setTimeout(() => {

@@ -53,33 +53,38 @@ for (
   });
 }
 
-Deno.test("WorkerPool's terminated workers change no queue, ring or mutex, and run no finally", async () => {
+Deno.test("WorkerPool's terminated workers take, read and lock nothing, and run no finally", async () => {
   const spawn = () => new Worker(SCRIPT, { type: "module" });
-  const pool = new WorkerPool<Api>({ spawn, size: 7 });
-  const [toTake, toPut] = [newQueue(), newQueue()];
-  const [toRead, toWrite] = [1, 1].map((n) => SharedRing.create(Uint8Array, n));
+  const pool = new WorkerPool<Api>({ spawn, size: 3 });
+  const queue = newQueue();
+  const ring = SharedRing.create(Uint8Array, 1);
   const mutex = SharedMutex.create();
-  toTake.tryPut(1);
-  toRead!.tryWrite(Uint8Array.of(1));
+  queue.tryPut(1);
+  ring.tryWrite(Uint8Array.of(1));
   const calls = await Promise.all([
-    start(pool, "take", toTake.buffer),
-    start(pool, "tryPut", toPut.buffer),
-    start(pool, "closeQueue", toPut.buffer),
-    start(pool, "tryRead", toRead!.buffer),
-    start(pool, "tryWrite", toWrite!.buffer),
-    start(pool, "closeRing", toWrite!.buffer),
+    start(pool, "take", queue.buffer),
+    start(pool, "tryRead", ring.buffer),
     start(pool, "lockSync", mutex.buffer),
   ]);
   await pool.terminate();
   for (const { flag } of calls) Atomics.store(flag, 0, 0);
   await Promise.all([...calls.map(({ rejected }) => rejected), aWhile()]);
-  assertEquals(
-    [toTake, toPut, toRead!, toWrite!].map(({ size }) => size),
-    [1, 0, 1, 0],
-  );
-  assertEquals(
-    [toPut.closed, toWrite!.closed, mutex.locked],
-    [false, false, false],
-  );
+  assertEquals([queue.size, ring.size, mutex.locked], [1, 1, false]);
   assertEquals(calls.filter(({ flag }) => flag[0] !== 0), []);
+});
+
+Deno.test("WorkerPool's terminated worker hands on what it had taken, and unlocks", async () => {
+  const spawn = () => new Worker(SCRIPT, { type: "module" });
+  const pool = new WorkerPool<Api>({ spawn, size: 1 });
+  const [from, to, mutex] = [newQueue(), newQueue(), SharedMutex.create()];
+  from.tryPut(1);
+  from.tryPut(2);
+  const flag = new Int32Array(new SharedArrayBuffer(4));
+  const buffers = { mutex: mutex.buffer, from: from.buffer, to: to.buffer };
+  const rejected = assertRejects(() => pool.run("relay", [flag, buffers]));
+  while (Atomics.load(flag, 0) === 0) await settle();
+  await pool.terminate();
+  Atomics.store(flag, 0, 0);
+  await Promise.all([rejected, mutex.run(aWhile, { timeout: 5000 })]);
+  assertEquals([to.tryTake(), from.tryTake(), from.closed], [1, 2, false]);
 });

@@ -12,7 +12,7 @@
 // A thread claims slots by moving the tail or the head past them.
 
 import { BODY, LINE } from "../../_internal/shared_buffer.ts";
-import { haltIfGivenUp } from "../../_internal/shared_halt.ts";
+import { beforeTake } from "../../_internal/shared_halt.ts";
 import { LONGEST_CUT, Slab } from "./slab.ts";
 
 export const CAPACITY = BODY;
@@ -109,7 +109,6 @@ export class SharedSlots {
     while ((tail & this.#closedBit) === 0) {
       const slot = this.#slot(tail);
       const free = Atomics.load(words, slot) === tail;
-      haltIfGivenUp();
       const found = free
         ? Atomics.compareExchange(words, TAIL, tail, this.#after(tail))
         : Atomics.load(words, TAIL);
@@ -149,7 +148,7 @@ export class SharedSlots {
       }
       const enough = count >= (closed ? 1 : least);
       // After the stamps, so a message put since the thread was given up is never taken.
-      haltIfGivenUp();
+      beforeTake();
       const found = enough
         ? Atomics.compareExchange(words, HEAD, head, end)
         : Atomics.load(words, HEAD);
