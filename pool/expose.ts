@@ -55,13 +55,18 @@ export function expose(
   }
   served.add(parent);
   const desk = Desk.offer((buffer) => parent.postMessage([DESK, buffer]));
-  new Responder(parent, api, desk).listen();
+  const responder = new Responder(parent, api, desk);
+  responder.listen();
   // Behind any other port, the pool does not own this thread.
   if (desk && (parent === scope || parent === nodePort)) {
     haltWhen(() => desk.givenUp);
   }
   if (parent === scope) announceExit(scope);
   parent.postMessage([READY]);
+  if (!desk) return;
+  responder.follow(parent);
+  // On Bun, both lead to the parent.
+  if (parent === nodePort && "postMessage" in scope) responder.follow(scope);
 }
 
 /**

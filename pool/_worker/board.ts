@@ -54,12 +54,6 @@ export class Board<Call> {
     return this.#words.buffer;
   }
 
-  /** Whether a call before `end`, an earlier value of that field, was waiting when last looked at. */
-  hasBefore(end: number): boolean {
-    const distance = (end - this.start) & WRAP;
-    return distance > 0 && distance <= SLOTS;
-  }
-
   /** Writes the next call where no worker looks yet. False if the board is full, or the call is not small and plain. */
   draft(name: string, args: readonly unknown[]): boolean {
     if (((this.end - this.start) & WRAP) === SLOTS) return false;

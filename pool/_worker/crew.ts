@@ -55,7 +55,7 @@ export class Crew<Call> {
 
   /** Makes a worker idle, unless it has been retired. */
   free(thread: Thread<Call>): void {
-    thread.claimsUntil = undefined;
+    thread.claiming = false;
     if (this.threads.has(thread.id)) this.#idle.push(thread);
   }
 

@@ -87,11 +87,12 @@ export class Dispatcher {
     return promise;
   }
 
-  /** Rejects every call. Closing must follow, to end the workers that are running one. */
+  /** Rejects every call and ends every worker. Closing must follow. */
   rejectAll(error: unknown): void {
     this.#recall();
     this.#line.rejectAll(error);
     this.#sent.rejectAll(error);
+    this.#crew.disband();
   }
 
   #events(): ThreadEvents<Call> {
@@ -111,11 +112,11 @@ export class Dispatcher {
       rang: (thread) => {
         thread.desk!.hearRing();
         this.#collect(thread, thread.desk!.state);
-        const { calls, claimsUntil } = thread;
-        if (
-          claimsUntil !== undefined && calls.length === 0 &&
-          !this.#board!.hasBefore(claimsUntil)
-        ) this.#crew.free(thread);
+        this.#serve();
+      },
+      rested: (thread) => {
+        this.#collect(thread, thread.desk!.state);
+        this.#crew.free(thread);
         this.#serve();
       },
       lost: (thread, how, cause) => {
@@ -157,13 +158,16 @@ export class Dispatcher {
     this.#serving = false;
 
     const busy = this.#line.size + this.#sent.size > 0;
-    crew.keepAlive(busy);
+    // Ending a worker before its last word would lose the messages that its tasks have posted.
+    const listening = this.closed && !busy &&
+      [...crew.threads.values()].some(({ claiming }) => claiming);
+    crew.keepAlive(busy || listening);
     if (busy) return;
     crew.failure = undefined;
     if (!this.closed) return;
     // The board may still have calls whose signal is aborted, and which are about to hear of it.
     this.#recall();
-    crew.disband().then(() => this.#closers.resolveAll());
+    if (!listening) crew.disband().then(() => this.#closers.resolveAll());
   }
 
   /** Gives an idle worker the calls that have waited longest, or frees it again if they have gone. */
@@ -241,8 +245,8 @@ export class Dispatcher {
 
   /** Resolves the calls whose results were on a worker's desk when that was in `state`. */
   #collect(thread: Thread<Call>, state: number | undefined): void {
-    const { desk, claimsUntil } = thread;
-    if (claimsUntil === undefined) return;
+    const { desk, claiming } = thread;
+    if (!claiming) return;
     // After the state was read, so that each result's claim is known.
     this.#board!.update();
     while (desk!.hasResult(state!)) {

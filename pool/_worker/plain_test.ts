@@ -108,11 +108,11 @@ Deno.test("Board gives each call to one owner, in order, as its positions wrap",
   assertEquals([claim(1), claim(0), claim(0), claim(1)], [0, 2, 3, 4]);
   assertEquals(board.withdraw(positions[3]!), false);
   assertEquals(claims, [[0, 1], [2, 0], [3, 0], [4, 1]]);
-  assertEquals([board.hasBefore(end), claim(0)], [true, 5]);
+  assertEquals(claim(0), 5);
   assertEquals(board.recall(), range(SLOTS).slice(6));
 
   // A worker that was sent to the old positions finds nothing in their slots.
   assert(board.draft("f", []));
   board.pin(-1);
-  assertEquals([board.hasBefore(end), claim(0)], [false, undefined]);
+  assertEquals(claim(0), undefined);
 });

@@ -8,8 +8,10 @@ export const CALL = "millrace:call";
 export const CLAIM = "millrace:claim";
 /** From the worker, before it is ready, if it has shared memory: `[DESK, buffer]`. */
 export const DESK = "millrace:desk";
-/** From the worker: its desk has new results, or it has found nothing more to claim. */
+/** From the worker: its desk has new results. */
 export const RING = "millrace:ring";
+/** From the worker: it has found nothing more to claim, and is idle. */
+export const REST = "millrace:rest";
 /** From the worker, once: `expose` has run, so calls will be heard. */
 export const READY = "millrace:ready";
 /** From the worker: `[RETURN, value]`. After this or a `THROW` it is idle, even if it was claiming. */

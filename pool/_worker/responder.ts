@@ -9,6 +9,7 @@ import {
   CLAIM,
   type Endpoint,
   listen,
+  REST,
   RETURN,
   RING,
   THROW,
@@ -31,6 +32,8 @@ export class Responder {
   readonly #api: object;
   readonly #desk: Desk | undefined;
   #board: BoardReader | undefined;
+  /** Whether the worker has posted a message of its own, which a result on the desk would overtake. */
+  #posted = false;
 
   constructor(parent: Endpoint, api: object, desk: Desk | undefined) {
     this.#parent = parent;
@@ -55,6 +58,16 @@ export class Responder {
     });
   }
 
+  /** Keeps results behind the messages that the worker's own code posts through `endpoint`. */
+  follow(endpoint: Endpoint): void {
+    const { postMessage } = endpoint;
+    // This leaves a read-only method as it is.
+    Reflect.set(endpoint, "postMessage", (...args: unknown[]) => {
+      this.#posted = true;
+      return Reflect.apply(postMessage, endpoint, args);
+    });
+  }
+
   async #answer(name: string, args: unknown[]): Promise<void> {
     const desk = this.#desk;
     if (desk?.startCall() === false) return;
@@ -71,7 +84,7 @@ export class Responder {
     this.#reply(name, threw, outcome);
   }
 
-  /** Ends with a reply, if an outcome cannot go on the desk or time is up, and otherwise with a ring. */
+  /** Ends with a reply, if an outcome cannot go on the desk or time is up, and otherwise with REST. */
   async #claim(
     desk: Desk,
     board: BoardReader,
@@ -91,7 +104,7 @@ export class Responder {
       }
       now = performance.now();
       if (
-        now >= deadline || transfers.has(result as object) ||
+        now >= deadline || this.#posted || transfers.has(result as object) ||
         !desk.leaveResult(result)
       ) {
         desk.quick = now - began < STINT;
@@ -99,10 +112,10 @@ export class Responder {
       }
       call = board.claim(board.next, end);
       // The next task may be long, so the pool hears of this result first.
-      if (call && desk.ring()) this.#parent.postMessage([RING]);
+      if (call && desk.ring()) this.#post([RING]);
     }
     desk.quick = true;
-    if (desk.ring()) this.#parent.postMessage([RING]);
+    this.#post([REST]);
   }
 
   #invoke(name: string, args: unknown[]): unknown {
@@ -116,17 +129,21 @@ export class Responder {
   }
 
   #reply(name: string, threw: boolean, outcome: unknown): void {
-    const parent = this.#parent;
     try {
-      if (threw) return parent.postMessage([THROW, packThrown(outcome)]);
+      if (threw) return this.#post([THROW, packThrown(outcome)]);
       const transfer = transfers.get(outcome as object);
       transfers.delete(outcome as object);
-      parent.postMessage([RETURN, outcome], transfer);
+      this.#post([RETURN, outcome], transfer);
     } catch (error) {
       const what = `what ${show(name)} ${threw ? "threw" : "returned"}`;
       const refusal = cloneError(`Cannot send ${what}: ${error}`);
-      parent.postMessage([THROW, packThrown(refusal)]);
+      this.#post([THROW, packThrown(refusal)]);
     }
+  }
+
+  #post(message: unknown[], transfer?: readonly object[]): void {
+    this.#parent.postMessage(message, transfer);
+    this.#posted = false;
   }
 }
 

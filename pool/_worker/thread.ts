@@ -13,6 +13,7 @@ import {
   EXIT,
   listen,
   READY,
+  REST,
   RETURN,
   RING,
   THROW,
@@ -30,6 +31,8 @@ export interface ThreadEvents<Call> {
   replied(thread: Thread<Call>, threw: boolean, outcome: unknown): void;
   /** Its desk needs looking at. */
   rang(thread: Thread<Call>): void;
+  /** It has found nothing more to claim. */
+  rested(thread: Thread<Call>): void;
   /** `how` completes "the worker …". The owner must stop it. */
   lost(thread: Thread<Call>, how: string, cause?: unknown): void;
 }
@@ -39,8 +42,8 @@ export class Thread<Call> {
   readonly id: number;
   /** The calls that it has been given or has claimed, and not answered, oldest first. For the owner to keep. */
   readonly calls: Call[] = [];
-  /** While it claims from the board, the position where it stops. For the owner to clear. */
-  claimsUntil: number | undefined = undefined;
+  /** Whether it was sent to the board, and has not said that it has left. For the owner to clear. */
+  claiming = false;
   /** Whether it has answered any call. For the owner to keep. */
   proven = false;
   /** Whether it has called `expose`. Read only. */
@@ -118,7 +121,7 @@ export class Thread<Call> {
     const message: unknown[] = [CLAIM, board.start, board.end];
     if (!this.#hasBoard) message.push(board.buffer, this.id);
     this.#hasBoard = true;
-    this.claimsUntil = board.end;
+    this.claiming = true;
     this.desk!.expectResults();
     this.#worker.postMessage(message);
   }
@@ -147,6 +150,7 @@ export class Thread<Call> {
   #hear([tag, content]: unknown[]): void {
     if (tag === RETURN) this.#events?.replied(this, false, content);
     else if (tag === RING) this.#events?.rang(this);
+    else if (tag === REST) this.#events?.rested(this);
     else if (tag === THROW) {
       this.#events?.replied(this, true, unpackThrown(content as Packed));
     } else if (tag === EXIT) this.#events?.lost(this, "exited");
