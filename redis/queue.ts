@@ -42,7 +42,8 @@ export type * from "./queue_types.ts";
  *   time, for as long as the server keeps its data. With no crash and no lost
  *   lease it is delivered exactly once, even if connections drop.
  * - A put that rejects added nothing, unless it rejects with
- *   `UnknownOutcomeError`. A take that rejects took nothing and used no attempt.
+ *   `UnknownOutcomeError`. A take that rejects took nothing and used no attempt,
+ *   unless the server's reply to it stalled past the lease: to the server, that is a dead worker.
  * - The calls of one tick share a round trip, and none costs more as the queue grows.
  *
  * @example
@@ -247,6 +248,7 @@ export class RedisQueue<T> implements AsyncIterable<Delivery<T>> {
       }
       const stored = id === undefined ? site.newId() : escapeText(id);
       const put = new Put([stored, wait, payload], once || (id ?? stored));
+      if (id !== undefined) put.chosenId = "unchecked";
       return this.#producer().add(put, options);
     } catch (error) {
       return Promise.reject(error);

@@ -31,7 +31,9 @@ interface Emitter {
 interface IoRedis extends Emitter {
   status: string;
   isCluster?: boolean;
-  options: { keyPrefix?: unknown; redisOptions?: object };
+  options: { keyPrefix?: unknown; db?: number; redisOptions?: object };
+  /** Has the database that `select` chose. */
+  condition?: { select?: number } | null;
   call(name: string, args: string[]): Promise<unknown>;
   duplicate(...options: object[]): IoRedis;
   disconnect(): void;
@@ -111,7 +113,12 @@ function ioRedis(client: IoRedis): Client {
           clusterRetryStrategy: null,
           redisOptions: { ...client.options.redisOptions, ...node },
         })
-        : client.duplicate({ ...shared, ...node, retryStrategy: null });
+        : client.duplicate({
+          ...shared,
+          ...node,
+          retryStrategy: null,
+          db: client.condition?.select ?? client.options.db,
+        });
       own.on("error", ignore);
       return { send: sender(own), close: () => own.disconnect() };
     },

@@ -30,6 +30,8 @@ export class Consumer<T> implements Member {
   readonly #loop = new WaitList<void>();
   /** The items that have a slot. */
   readonly #running = new Set<Hold<T>>();
+  /** The handlers' timeouts. With every slot busy, they may be all that keeps the process alive. */
+  readonly #alarms = new Set<Alarm>();
   /** How many items have no answer to their verdict yet. */
   #unsettled = 0;
   /** Failures of the exchange, on their way to this context. */
@@ -73,6 +75,7 @@ export class Consumer<T> implements Member {
   }
 
   abandon(): void {
+    for (const alarm of this.#alarms) alarm.stop();
     this.#call.resolve();
   }
 
@@ -149,15 +152,19 @@ export class Consumer<T> implements Member {
     const timeout = this.#timeout;
     if (timeout === Infinity) return handler(value, context);
     return new Promise((resolve, reject) => {
-      // In the background, so that a handler that `close` gave up on holds no process.
-      const alarm = new Alarm(() => {
+      const alarm: Alarm = new Alarm(() => {
+        this.#alarms.delete(alarm);
         const error = timeoutError(timeout);
         reject(error);
         LazyContext.abort(context, error);
-      }, { background: true });
+      });
+      this.#alarms.add(alarm);
       alarm.start(timeout);
       attempt((value) => handler(value, context), value)
-        .then(resolve, reject).finally(() => alarm.stop());
+        .then(resolve, reject).finally(() => {
+          alarm.stop();
+          this.#alarms.delete(alarm);
+        });
     });
   }
 

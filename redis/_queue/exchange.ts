@@ -89,6 +89,7 @@ export class Exchange<T> implements Member, Granter {
   abandon(): void {
     this.#abandoned = true;
     for (const hold of this.#holds()) hold.revoke();
+    for (const grant of this.#grants) grant.stop();
     // Now, and beside any trip that is stuck: the user is about to close the client.
     while (this.#settlers.first !== undefined) this.#step();
   }

@@ -467,3 +467,78 @@ redisTest(
     assertEquals(await r.direct.stats(), EMPTY);
   },
 );
+
+redisTest(
+  "RedisQueue renews an item while its verdict waits behind a silent trip",
+  async () => {
+    await using r = await rig({ lease: 600 });
+    let gate: Promise<void> | undefined;
+    await using queue = new RedisQueue<string>(
+      {
+        async send(command: string[]) {
+          const held = gate;
+          gate = undefined;
+          await held;
+          return await r.server.send(...command as [string]);
+        },
+      },
+      "q",
+      { lease: 600 },
+    );
+    await queue.put("a");
+    const delivery = await queue.take();
+    gate = sleep(1200);
+    const trying = queue.tryTake();
+    await until(() => gate === undefined);
+    const acked = delivery.ack();
+    await assertRejects(() => r.direct.take({ timeout: 1000 }), DOMException);
+    await Promise.all([acked, trying]);
+    assertEquals(await r.direct.stats(), EMPTY);
+  },
+);
+
+redisTest(
+  "RedisQueue keeps its process alive for a handler's timeout",
+  async () => {
+    await using r = await rig();
+    await r.direct.put("a");
+    await using child = Child.script(PROCESS, "hung", r.server.port);
+    assertEquals(await child.exited, 0);
+    assertEquals(child.lines, ["TimeoutError", "consumed"]);
+  },
+);
+
+redisTest(
+  "RedisQueue adds nothing for a repeated id, wherever it stands in a full queue's line",
+  async () => {
+    await using r = await rig({ capacity: 1 });
+    const { queue, direct } = r;
+    const put = (id: string) => queue.put(id, { id, timeout: 3000 });
+    await put("a");
+    const waiting = [put("b"), put("c"), put("b")];
+    assertEquals(await put("a"), "a");
+    await r.blocked();
+    assertEquals(await queue.tryPut("a", { id: "a" }), true);
+    assertEquals(await queue.tryPut("d", { id: "d" }), false);
+    assertEquals(await put("a"), "a");
+    await (await direct.take()).ack();
+    await Promise.all([waiting[0], waiting[2]]);
+    await (await direct.take()).ack();
+    await waiting[1];
+    assertEquals(await drain(direct), ["c"]);
+  },
+);
+
+for (const name of ["ioredis", "iovalkey"] as const) {
+  redisTest(
+    `RedisQueue is woken in the database that ${name} selected`,
+    async () => {
+      await using r = await rig({}, CLIENTS[name]);
+      await r.client.select(2);
+      const taking = r.queue.take({ timeout: BLOCK / 2 });
+      await r.blocked();
+      await r.queue.put("a");
+      assertEquals((await taking).value, "a");
+    },
+  );
+}

@@ -32,7 +32,11 @@ export class Grant<T> implements Keeper {
 
   drop(hold: Hold<unknown>): void {
     this.holds.delete(hold as Hold<T>);
-    if (this.holds.size > 0) return;
+    if (this.holds.size === 0) this.stop();
+  }
+
+  /** Ends the renewing, even of items whose verdict has no answer yet. */
+  stop(): void {
     this.#renewal.stop();
     this.#granter.forget(this);
   }

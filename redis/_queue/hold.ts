@@ -41,7 +41,7 @@ class ItemContext extends LazyContext implements DeliveryContext {
   }
 }
 
-/** One leased item. It is held until it has a verdict or is lost. */
+/** One leased item. It is held until it has a verdict or is lost, and renewed until that verdict is answered. */
 export class Hold<T> {
   /** Its member of `leased`. */
   readonly member: string;
@@ -86,11 +86,7 @@ export class Hold<T> {
     if (first === undefined) {
       this.#verdict = verdict;
       if (this.#lost) return this.#outcome = Promise.reject(this.#lost);
-      const sent = this.#keeper.send(this.member, verdict);
-      this.#keeper.drop(this);
-      return this.#outcome = sent.then((held) => {
-        if (!held) throw this.#abort("its lease ran out");
-      });
+      return this.#outcome = this.#send(verdict);
     }
     if (verdict === "release") return Promise.resolve();
     if (this.#lost || kindOf(verdict) === kindOf(first)) return this.#outcome!;
@@ -110,9 +106,19 @@ export class Hold<T> {
   /** Takes the item from its holder, and releases it. If that fails, the lease runs out. */
   revoke(): void {
     if (!this.held) return;
-    this.#keeper.send(this.member, "release").catch(() => {});
-    this.#keeper.drop(this);
+    this.#send("release").catch(() => {});
     this.#abort("the queue was closed, and gave it back");
+  }
+
+  /** Renewing goes on meanwhile, as a verdict can wait behind a slow trip for longer than a lease. */
+  #send(verdict: Verdict): Promise<void> {
+    return this.#keeper.send(this.member, verdict).then((held) => {
+      this.#keeper.drop(this);
+      if (!held) throw this.#lost ?? this.#abort("its lease ran out");
+    }, (error) => {
+      this.#keeper.drop(this);
+      throw error;
+    });
   }
 
   #abort(why: string): LeaseLostError {

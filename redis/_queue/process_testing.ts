@@ -15,6 +15,25 @@ if (role === "holder") {
   while (!delivery.signal.aborted) await sleep(10);
   await delivery.ack().catch(nameOf);
   await queue.close();
+} else if (role === "hung") {
+  // As over HTTP, no socket is open between calls.
+  await connected[Symbol.asyncDispose]();
+  const brief = new RedisQueue<string>(
+    {
+      async send(command: string[]) {
+        await using link = await CLIENTS.link({ port: Number(port) });
+        return await link.client.send(command);
+      },
+    },
+    "q",
+    { backoff: () => 0 },
+  );
+  await brief.consume(
+    (_, { attempt }) =>
+      attempt > 1 ? void brief.close() : new Promise(() => {}),
+    { timeout: 200, onError: nameOf },
+  );
+  console.log("consumed");
 } else {
   // One handler never ends, and the other slot waits for an item.
   await new Promise<void>((held) => {

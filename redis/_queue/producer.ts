@@ -28,6 +28,8 @@ export class Put implements Sleeper {
   accepted = 0;
   /** The trip that is carrying the next of them. */
   trip: Trip | undefined = undefined;
+  /** For an id that the caller chose, what is known of it. If the queue has it, the put needs no room. */
+  chosenId: "unchecked" | "absent" | undefined = undefined;
 
   constructor(fields: string[], result: Put["result"], values?: unknown[]) {
     this.fields = fields;
@@ -74,6 +76,8 @@ export class Producer<T> implements Member {
    * waits for room is not on the wire, and can be cancelled with certainty.
    */
   #crowded = false;
+  /** Whether a put with a chosen id has joined since the line was last empty. */
+  #anyChosen = false;
   /** Set while trips fail with nothing sent. */
   #outage: { since: number; failures: number } | undefined;
 
@@ -87,6 +91,11 @@ export class Producer<T> implements Member {
 
   /** `wait` must have passed `checkWait`, and the handle must be open. */
   add(put: Put, wait: WaitOptions | undefined): Promise<unknown> {
+    if (put.chosenId !== undefined) {
+      this.#anyChosen = true;
+      this.#full = false;
+      this.#watcher.stop();
+    }
     if (this.#full && put.result === true) return Promise.resolve(false);
     if (!this.#pump.busy) this.#site.roster.add(this);
     const { promise } = this.#line.add(put, wait);
@@ -128,16 +137,34 @@ export class Producer<T> implements Member {
     if (this.#line.first !== undefined) this.#pump.poke();
   }
 
+  /** Also resolves the puts whose id the queue has, wherever they stand in line. */
   async #askForRoom(): Promise<number> {
     const { session, keys } = this.#site;
-    const [count, cursor] = await session.call(ROOM, keys, [], {
+    const asked = this.#chosen("unchecked", MOST_ITEMS);
+    const ids = asked.map(({ data }) => data.fields[0]!);
+    const [count, cursor, ...found] = await session.call(ROOM, keys, ids, {
       wanted: () => false,
     });
+    for (const { data } of asked) data.chosenId = "absent";
+    for (const position of found) {
+      const putter = asked[Number(position)]!;
+      putter.resolve(putter.data.result);
+    }
     const room = Number(count);
     this.#outage = undefined;
     if (room === 0) this.#block(cursor!);
     else if (room === MOST_ITEMS) this.#crowded = false;
     return room;
+  }
+
+  /** The first puts in line whose chosen id is in this state. */
+  #chosen(state: Put["chosenId"], most: number): Putter[] {
+    const putters: Putter[] = [];
+    let putter = this.#anyChosen ? this.#line.first : undefined;
+    for (; putter && putters.length < most; putter = putter.next) {
+      if (putter.data.chosenId === state) putters.push(putter);
+    }
+    return putters;
   }
 
   /** Adds the items at the front of the line to `args`. */
@@ -169,6 +196,7 @@ export class Producer<T> implements Member {
   }
 
   #credit(shares: Share[], accepted: number): void {
+    let added: Set<string> | undefined;
     for (const [putter, count] of shares) {
       const put = putter.data;
       const share = Math.min(count, accepted);
@@ -176,14 +204,27 @@ export class Producer<T> implements Member {
       put.accepted += share;
       put.trip = undefined;
       if (3 * put.accepted === put.fields.length) putter.resolve(put.result);
+      if (share > 0 && put.chosenId === "absent") {
+        (added ??= new Set()).add(put.fields[0]!);
+      }
+    }
+    if (added === undefined) return;
+    for (const { data } of this.#chosen("absent", Infinity)) {
+      if (added.has(data.fields[0]!)) data.chosenId = "unchecked";
     }
   }
 
   /** The queue is full. */
   #block(cursor: string): void {
+    let unchecked = false;
     for (let putter = this.#line.first, next; putter; putter = next) {
       next = putter.next;
-      if (putter.data.result === true) putter.resolve(false);
+      if (putter.data.chosenId === "unchecked") unchecked = true;
+      else if (putter.data.result === true) putter.resolve(false);
+    }
+    if (unchecked) {
+      this.#crowded = true;
+      return this.#pump.poke();
     }
     if (this.#site.roster.closed) this.#rejectAll(closedError("put", "queue"));
     if (this.#line.first === undefined) return;
@@ -218,7 +259,7 @@ export class Producer<T> implements Member {
   #rest(): void {
     if (this.#line.first !== undefined) return;
     this.#watcher.stop();
-    this.#full = this.#crowded = false;
+    this.#full = this.#crowded = this.#anyChosen = false;
     this.#outage = undefined;
     if (!this.#pump.busy) this.#site.roster.delete(this);
   }

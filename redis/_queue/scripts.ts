@@ -42,9 +42,16 @@ return keep({ accepted, cursor(drained) })
   { receipts: true },
 );
 
-/** No arguments. Reply: how many more items fit, up to a call's worth, and the cursor of `drained`. */
+/**
+ * Arguments: ids to look for.
+ * Reply: how many more items fit, up to a call's worth; the cursor of `drained`; the positions of the ids that the queue has.
+ */
 export const ROOM: Script = /* @__PURE__ */ new Script(`${LAYOUT}
-return { math.max(math.min(room(), ${MOST_ITEMS}), 0), cursor(drained) }
+local reply = { math.max(math.min(room(), ${MOST_ITEMS}), 0), cursor(drained) }
+for i, id in ipairs(ARGV) do
+  if call('HEXISTS', items, id) == 1 then append(reply, i - 1) end
+end
+return reply
 `);
 
 /** Defines `bury`, which makes a dead letter, and `settle`, which carries out holders' verdicts and gives the positions of those that came too late. */
