@@ -41,8 +41,8 @@ const ACQUIRE = "acquire start";
  * A `KeyedRateLimiter` between processes: for each string key, at most `limit`
  * starts in any `interval` milliseconds of the server's clock, over every handle
  * with the same name. Handles that share a name share the record of starts, and
- * each holds it to its own `limit`; give them one `interval`, as the shortest
- * decides how long a start is remembered.
+ * each holds it to its own `limit` and `interval`. A start is remembered for the
+ * longest interval in use.
  *
  * The server keeps the time of each start in the last window, and a key expires
  * within two intervals of its last. The calls of one tick share a round trip. Waiting callers
@@ -169,7 +169,8 @@ export class RedisRateLimiter {
 
   /**
    * Ends this handle: waiting and later calls reject with `ClosedError`. It
-   * resolves once the server has heard, and rejects if `wait` ends first.
+   * resolves once the server has heard, and has answered each `attempt` and
+   * `tryAcquire` under way. If `wait` ends first, it rejects, and so do they.
    */
   async close(wait?: WaitOptions): Promise<void> {
     checkWait(`close ${NOUN}`, wait);
@@ -179,6 +180,9 @@ export class RedisRateLimiter {
     }
     try {
       await this.#windows.chores.finish(wait);
+    } catch (error) {
+      this.#windows.abandon(closedError(ACQUIRE, NOUN));
+      throw error;
     } finally {
       this.#session.close();
     }

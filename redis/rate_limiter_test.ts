@@ -5,7 +5,7 @@ import { clockOff, stage } from "../_testing/redis/stage.ts";
 import { sleep, until } from "../_testing/redis/until.ts";
 import { watch } from "../_testing/testing.ts";
 import { inLine } from "./_limiter/contract_testing.ts";
-import { type RedisClient, RedisRateLimiter } from "./mod.ts";
+import { ClosedError, type RedisClient, RedisRateLimiter } from "./mod.ts";
 
 contractTests(
   "RedisRateLimiter",
@@ -74,7 +74,11 @@ redisTest(
       Math.round((await limiter.attempt("a{")).retryAfter / 60_000),
       30,
     );
-    assertEquals(await server.send("HGETALL", `${STEM}meta`), ["layout", "1"]);
+    assertEquals(await server.send("HKEYS", `${STEM}meta`), [
+      "layout",
+      `interval:${HOUR * 1000}`,
+    ]);
+    assertEquals(await server.send("HGET", `${STEM}meta`, "layout"), "1");
 
     await server.send("HSET", `${STEM}meta`, "layout", 2);
     for (const method of ["attempt", "acquire", "reset"] as const) {
@@ -303,5 +307,61 @@ redisTest(
     await limiter.acquire("key", { timeout: 10_000 });
     assertEquals(waiter.state, "pending");
     await assertRejects(() => cutOff.close({ timeout: 0 }), DOMException);
+  },
+);
+
+redisTest(
+  "RedisRateLimiter holds each handle of a name to its own interval",
+  async () => {
+    await using scene = await stage("link");
+    await using long = hourly(scene.direct, 4);
+    await using short = new RedisRateLimiter(scene.direct, "test", {
+      limit: 2,
+      interval: 200,
+    });
+    await short.acquire("key");
+    await long.acquire("key");
+    // Past the expiry that the short interval alone would give.
+    await sleep(450);
+    const [a, b, c] = await Promise.all(
+      [0, 1, 2].map(() => short.attempt("key")),
+    );
+    assertEquals([a!.remaining, b!.allowed, c!.allowed], [1, true, false]);
+    assertEquals(c!.retryAfter, 200);
+    await short.acquire("key", { timeout: 2000 });
+    assertEquals(await long.tryAcquire("key"), false);
+
+    // The long interval's use lapses.
+    await scene.server.send(
+      "HSET",
+      `${STEM}meta`,
+      `interval:${HOUR * 1000}`,
+      1,
+    );
+    await sleep(210);
+    await short.acquire("key");
+    assertEquals(await scene.server.send("LLEN", `${STEM}starts:key`), 1);
+    assertEquals(await scene.server.send("HLEN", `${STEM}meta`), 2);
+  },
+);
+
+redisTest(
+  "RedisRateLimiter.close() waits for attempts under way, or rejects them",
+  async () => {
+    await using scene = await stage("link");
+    const patient = hourly(scene.direct, 5);
+    const answered = watch(patient.attempt("key"));
+    await patient.close();
+    assertEquals(answered.state, "fulfilled");
+
+    const hasty = hourly(scene.relayed, 5);
+    const used = () => scene.server.send("LLEN", `${STEM}starts:key`);
+    scene.relay.stall("replies");
+    const refused = assertRejects(() => hasty.tryAcquire("key"), ClosedError);
+    await until(async () => await used() === 2);
+    await assertRejects(() => hasty.close({ timeout: 10 }), DOMException);
+    await refused;
+    scene.relay.resume();
+    await until(async () => await used() === 1);
   },
 );

@@ -2,14 +2,15 @@
 //
 // Layout 1, after `<prefix>:{limiter:<name>}:`
 //
-//   meta          hash  layout
+//   meta          hash  layout, and for each interval in use, `interval:<length>`: when that use lapses
 //   starts:<key>  list  the time of each start in the window, oldest first
 //   lines         hash  by the name of a starts list, in MessagePack, a map from the id
 //                       of each handle that waits for it to an array: when this entry
 //                       lapses, and an array of when each of its first waiters came
 //
 // Times are the server's, in microseconds, and every key expires: a list one to
-// two intervals after its last start. A line only keeps places: it holds a start back for each
+// two intervals after its last start. Lists are trimmed and expire by the longest interval
+// in use, and each handle counts the starts within its own. A line only keeps places: it holds a start back for each
 // waiter that came earlier, who takes it by asking. A handle writes its entry
 // anew each time that it asks, so one that lapsed loses no place for good.
 // Every script's KEYS are meta, lines, and the starts of each key that it concerns.
@@ -55,56 +56,77 @@ const script = (body: string) => new Script(PRELUDE + body, { receipts: true });
 export const TAKE = /* @__PURE__ */ script(`
 local limit, interval, handle = tonumber(ARGV[1]), tonumber(ARGV[2]), ARGV[3]
 local stamp = digits(time)
--- All the starts of one period give a list the same expiry, so most attempts need not set it.
-local period = time - time % interval
-local expiry = math.ceil((period + 2 * interval) / 1000)
-local expiryText = digits(expiry)
 local anyLines = call('EXISTS', lines) == 1
 
 -- The first write, so that a full server refuses the whole call.
-call('HSET', meta, 'layout', '1')
-call('PEXPIREAT', meta, digits(expiry + ${PLACE_LIFE}))
+call('HSET', meta, 'layout', '1', 'interval:' .. ARGV[2], digits(time - time % interval + 2 * interval))
 
-local function isOver(starts, index)
-  local start = call('LINDEX', starts, index)
-  return start and start + interval <= time
+local longest, mixed = interval, false
+local fields = call('HGETALL', meta)
+for i = 1, #fields, 2 do
+  local other = tonumber(string.match(fields[i], '^interval:(%d+)$') or interval)
+  if other ~= interval then
+    local lapse = tonumber(fields[i + 1])
+    mixed = true
+    if lapse > time then longest = math.max(longest, other) end
+    -- Until then, a list may still have an expiry that was reckoned by it.
+    if lapse + other <= time then call('HDEL', meta, fields[i]) end
+  end
 end
 
--- Forgets the starts that have left the window, in O(log n) steps. Gives the oldest that there was.
-local function trim(starts)
-  local oldest = tonumber(call('LINDEX', starts, '0'))
-  if not oldest or oldest + interval > time then return oldest end
+-- With one interval, all the starts of a period give a list the same expiry, so most attempts need not set it.
+local period = time - time % longest
+local expiry = math.ceil((period + 2 * longest) / 1000)
+local expiryText = digits(expiry)
+call('PEXPIREAT', meta, digits(expiry + ${PLACE_LIFE}))
+
+local function isOver(starts, index, window)
+  local start = call('LINDEX', starts, index)
+  return start and start + window <= time
+end
+
+-- How many starts have left a window, in O(log n) steps. The first must have.
+local function countOver(starts, window)
   local over, live = 0, 1
-  while isOver(starts, live) do over, live = live, live * 2 end
+  while isOver(starts, live, window) do over, live = live, live * 2 end
   while live - over > 1 do
     local middle = math.floor((over + live) / 2)
-    if isOver(starts, middle) then over = middle else live = middle end
+    if isOver(starts, middle, window) then over = middle else live = middle end
   end
-  call('LTRIM', starts, live, '-1')
-  return oldest
+  return live
+end
+
+-- Forgets the starts that count for no handle. Gives the oldest that there was, and how many are kept only for others.
+local function trim(starts)
+  local oldest = tonumber(call('LINDEX', starts, '0'))
+  if not oldest then return nil, 0 end
+  if oldest + longest <= time then call('LTRIM', starts, countOver(starts, longest), '-1') end
+  if not mixed then return oldest, 0 end
+  call('PEXPIREAT', starts, expiryText)
+  return oldest, isOver(starts, 0, interval) and countOver(starts, interval) or 0
 end
 
 -- How long until a start is free for a caller with so many ahead, if each takes theirs on time.
-local function delay(starts, room, ahead)
+local function delay(starts, past, room, ahead)
   if ahead < room then return 0 end
   local rounds, place = math.floor(ahead / limit), ahead % limit
-  local free = place < room and time or call('LINDEX', starts, digits(place - room)) + interval
+  local free = place < room and time or call('LINDEX', starts, digits(past + place - room)) + interval
   return math.max(free - time + rounds * interval, 1)
 end
 
 local function attempt(starts)
-  local oldest, ahead = trim(starts), 0
+  local ahead, oldest, past = 0, trim(starts)
   if anyLines then
     for _, entry in pairs(readLine(starts)) do ahead = ahead + #entry[2] end
   end
   -- Most attempts succeed, and pushing gives the length.
-  local room = limit - call('RPUSH', starts, stamp) + 1
+  local room = limit - call('RPUSH', starts, stamp) + 1 + past
   if ahead < room then
     if not oldest or oldest < period then call('PEXPIREAT', starts, expiryText) end
     return room - ahead - 1
   end
   call('RPOP', starts)
-  return -delay(starts, room, ahead)
+  return -delay(starts, past, room, ahead)
 end
 
 local function serveWaiters(starts, arrivals)
@@ -115,8 +137,8 @@ local function serveWaiters(starts, arrivals)
   end
   table.sort(others)
 
-  trim(starts)
-  local room = limit - call('LLEN', starts)
+  local _, past = trim(starts)
+  local room = limit - call('LLEN', starts) + past
   local ahead, taken, waiting = 0, 0, {}
   for came in string.gmatch(arrivals, '%S+') do
     local arrival = tonumber(came)
@@ -132,7 +154,7 @@ local function serveWaiters(starts, arrivals)
   if taken > 0 then call('PEXPIREAT', starts, expiryText) end
   if #waiting > 0 then line[handle], anyLines = { time + ${PLACE_LIFE}000, waiting }, true end
   writeLine(starts, line)
-  return taken, delay(starts, room, ahead)
+  return taken, delay(starts, past, room, ahead)
 end
 
 local waiters = {}

@@ -41,8 +41,9 @@ export class Windows {
   /** In microseconds. */
   readonly #interval: string;
   readonly #joiner = new Joiner<Taken, Request>(
-    (calls) => this.chores.track(this.#send(calls)),
+    (calls) => this.#send(calls),
     MOST_JOINED,
+    this.chores,
   );
   #id: string | undefined;
 
@@ -79,6 +80,11 @@ export class Windows {
         this.#session.call(RESET, this.#keysOf([key]), [], { wanted }),
       wait,
     );
+  }
+
+  /** Rejects the requests that have no answer yet. A start that comes for one is given back. */
+  abandon(error: unknown): void {
+    this.#joiner.rejectAll(error);
   }
 
   #undo(

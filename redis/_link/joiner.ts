@@ -1,5 +1,6 @@
 import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
 import type { WaitOptions } from "../../_internal/wait_options.ts";
+import type { Chores } from "./chores.ts";
 import { tickEnd } from "./waits.ts";
 
 /**
@@ -10,13 +11,21 @@ export class Joiner<R, D> {
   readonly #send: (calls: Waiter<R, D>[]) => Promise<void>;
   readonly #most: number;
   readonly #calls = new WaitList<R, D>();
+  readonly #sent = new Set<Waiter<R, D>[]>();
+  readonly #chores: Chores;
   #gathering = false;
 
   /**
    * `send` gets 1 to `most` calls and resolves each; if it rejects, so do they.
    * They stay open to their signals and timeouts, so it must undo what it got for one that has `ended`.
+   * A call counts among `chores` from when it is added.
    */
-  constructor(send: (calls: Waiter<R, D>[]) => Promise<void>, most: number) {
+  constructor(
+    send: (calls: Waiter<R, D>[]) => Promise<void>,
+    most: number,
+    chores: Chores,
+  ) {
+    this.#chores = chores;
     this.#send = send;
     this.#most = most;
   }
@@ -24,8 +33,14 @@ export class Joiner<R, D> {
   /** Adds a call to this tick's batch. `wait` must have passed `checkWait`. */
   add(data: D, wait?: WaitOptions): Promise<R> {
     const { promise } = this.#calls.add(data, wait);
-    if (!this.#gathering) this.#gather();
+    if (!this.#gathering) this.#chores.track(this.#gather());
     return promise;
+  }
+
+  /** Rejects every call that has no answer yet, sent or not. */
+  rejectAll(error: unknown): void {
+    this.#calls.rejectAll(error);
+    for (const call of [...this.#sent].flat()) call.reject(error);
   }
 
   async #gather(): Promise<void> {
@@ -39,9 +54,14 @@ export class Joiner<R, D> {
         batch.push(calls.first);
         calls.first.leave();
       }
-      this.#send(batch).catch((error) => {
-        for (const call of batch) call.reject(error);
-      });
+      this.#sent.add(batch);
+      this.#chores.track(this.#send(batch)).then(
+        () => this.#sent.delete(batch),
+        (error) => {
+          this.#sent.delete(batch);
+          for (const call of batch) call.reject(error);
+        },
+      );
     }
   }
 }
