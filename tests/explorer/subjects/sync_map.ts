@@ -30,6 +30,12 @@ class Key {
     this.written = value;
     if (value !== undefined) this.values.push(value);
   }
+
+  /** An eviction is told after the abort of a load, whose listener may have begun another. */
+  evict(value: number): void {
+    for (const load of this.loads) load.beaten ||= load.call.id === value;
+    if (this.written === value) this.written = undefined;
+  }
 }
 
 export function syncMap(s: Schedule): Subject {
@@ -40,9 +46,9 @@ export function syncMap(s: Schedule): Subject {
 export function lruCache(s: Schedule): Subject {
   const cache: LruCache<Key, number> = new LruCache(null, {
     maxSize: 1,
-    onEvict(_, key) {
+    onEvict(value, key) {
       s.expect(cache.size <= 1, "is over its size");
-      key.write(undefined);
+      key.evict(value);
       s.reenter();
     },
   });
