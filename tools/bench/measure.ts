@@ -55,6 +55,12 @@ export async function load(file: string): Promise<Comparison[]> {
   return comparisons.splice(0);
 }
 
+/** JSR's packages resolve on Deno alone, and tinypool, which is made for Node, can hang on Deno. */
+function runsOn(contender: string, runtime: Runtime): boolean {
+  if (contender.startsWith("@std/")) return runtime === "deno";
+  return contender !== "tinypool" || runtime === "node";
+}
+
 /** A peer that takes this many times as long as another in the first round cannot be the fastest, and sits out the rest. */
 const FAR_BEHIND = 1.75;
 
@@ -68,7 +74,7 @@ export async function measure(
 ): Promise<Measurement> {
   const names = Object.keys(contenders(comparison)).filter((name) =>
     name === OURS ||
-    (only(name) && (runtime === "deno" || !name.startsWith("@std/")))
+    (only(name) && runsOn(name, runtime))
   );
   const samples = names.map((): number[] => []);
   const isFarBehind = (name: string, [time]: number[]) =>
@@ -112,6 +118,7 @@ export async function measure(
 
 /** The spread of a measurement's rounds, as in "1.05–1.20". */
 export function showSpread({ spread }: Measurement): string {
+  if (spread[0] === spread[1]) return "one round";
   return spread.map((ratio) => ratio.toFixed(2)).join("–");
 }
 
