@@ -121,7 +121,9 @@ Deno ${Deno.version.deno}, Node ${nodeVersion} and Bun ${bunVersion} on ${Deno.b
     cpus()[0]!.model
   }, ${
     Math.round(totalmem() / 2 ** 30)
-  } GiB. The median of at least ${rounds} rounds, unless a row says otherwise. Peers: ${peers.join(", ")}.
+  } GiB. The median of at least ${rounds} rounds, unless a row says otherwise. Peers: ${
+    peers.join(", ")
+  }.
 
 ![The ratios of the tables below](performance.svg)
 
