@@ -10,9 +10,13 @@ import { newTethers, type Tethers } from "../../_internal/tether.ts";
 import { type Waiter, WaitList } from "../../_internal/wait_list.ts";
 import { DONE, type WaitOptions } from "../../_internal/wait_options.ts";
 import type { Pacer } from "../_rate/pacer.ts";
+import { Crowds } from "./crowd.ts";
 import { type Job, Lane, type Owner } from "./job.ts";
 import { JobLine } from "./line.ts";
 import { Throttle } from "./throttle.ts";
+
+/** A shorter line is gone before its bytes cost more than parking twice. */
+const LONG_LINE = 1024;
 
 export class Scheduler {
   readonly capacity: number;
@@ -34,6 +38,7 @@ export class Scheduler {
     this.#woken.release(job);
     this.#giveBack();
   });
+  readonly #crowds = new Crowds<Job>((job) => this.#begin(job));
   readonly #throttle: Throttle | undefined;
   /** The calls that can cancel a job, in no order that matters. */
   readonly #calls: WaitList<unknown, Job>;
@@ -88,7 +93,9 @@ export class Scheduler {
       // A promise of the caller's own, so that a failure which it ignores is reported.
       return owner ? this.#follow(result, owner) : result.then();
     }
-    const result = park(job, this.#begin);
+    const result = owner === undefined && this.line.size > LONG_LINE
+      ? this.#crowds.park(job)
+      : park(job, this.#begin);
     if (reserved) this.#wake(job);
     else if (this.hasRoom) this.#accept(job);
     else this.door.add(job);

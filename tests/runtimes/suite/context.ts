@@ -33,6 +33,11 @@ const CALLS: Record<string, () => Call> = {
     const pool = new std.TaskPool({ concurrency: 1, capacity: 2 });
     return (id, fn) => pool.run(fn, id % 2 ? { timeout: 10_000 } : undefined);
   },
+  "TaskPool.run, at the back of a long line"() {
+    const pool = new std.TaskPool({ concurrency: 1 });
+    range(2000).forEach((id) => pool.run(() => id));
+    return (_, fn) => pool.run(fn);
+  },
   "TaskPool.submit, with a rateLimiter"() {
     const rateLimiter = new std.RateLimiter(ONE_AT_A_TIME);
     const pool = new std.TaskPool({ concurrency: 2, rateLimiter });
