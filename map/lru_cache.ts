@@ -119,8 +119,9 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
 
   /** The value of `key`, which becomes the most recently used, or `undefined`. */
   get(key: K): V | undefined {
-    const slot = this.#use(key);
-    if (slot === 0 && this.#table.deadlines) this.#dropExpired(key);
+    const found = this.#table.find(key);
+    const slot = this.#use(found);
+    if (slot !== found) this.#dropExpired(found);
     return this.#table.values[slot];
   }
 
@@ -147,7 +148,7 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
   /** The value of `key`, which is first set to what `compute` returns if it has none. */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction("insert value", "compute", compute);
-    const slot = this.#use(key);
+    const slot = this.#use(this.#table.find(key));
     if (slot !== 0) return this.#table.values[slot]!;
     const value = compute(key);
     this.set(key, value);
@@ -173,7 +174,7 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
     } catch (error) {
       return Promise.reject(error);
     }
-    const slot = this.#use(key);
+    const slot = this.#use(this.#table.find(key));
     if (slot !== 0) return Promise.resolve(this.#table.values[slot]!);
     return this.#loads.join(key, load, (value) => {
       const weight = readWeight(this.#settings, key, value, Infinity);
@@ -186,10 +187,12 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
   /** Removes `key`, and says whether it had a value. If it is being loaded, the callers get the result, but it is not stored. */
   delete(key: K): boolean {
     this.#loads.forget(key);
-    const slot = this.#bounds.findFresh(key);
-    if (slot === 0) this.#dropExpired(key);
-    else this.#bounds.remove(slot);
-    return slot !== 0;
+    const slot = this.#table.find(key);
+    if (slot === 0) return false;
+    const fresh = this.#bounds.fresh(slot) !== 0;
+    if (fresh) this.#bounds.remove(slot);
+    else this.#dropExpired(slot);
+    return fresh;
   }
 
   /** Drops every expired entry, in O(n), and returns how many. */
@@ -272,9 +275,9 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
     }
   }
 
-  /** The slot of `key`, or 0, counted as a use. It runs none of the user's code. */
-  #use(key: K): number {
-    const slot = this.#bounds.findFresh(key);
+  /** The slot that was found, or 0 if it has expired, counted as a use. It runs none of the user's code. */
+  #use(found: number): number {
+    const slot = this.#bounds.fresh(found);
     if (slot === 0) this.#misses++;
     else {
       this.#hits++;
@@ -283,10 +286,7 @@ export class LruCache<K, V> implements Iterable<[K, V]> {
     return slot;
   }
 
-  /** Drops the entry of a key that has just missed, if there is one. */
-  #dropExpired(key: K): void {
-    const slot = this.#table.find(key);
-    if (slot === 0) return;
+  #dropExpired(slot: number): void {
     this.#bounds.evict(slot);
     this.#bounds.report();
   }

@@ -28,7 +28,11 @@ export class Bounds<K, V> {
 
   /** The slot of `key`, or 0 if it is absent or expired. */
   findFresh(key: K): number {
-    const slot = this.#table.find(key);
+    return this.fresh(this.#table.find(key));
+  }
+
+  /** The same slot, or 0 if it has expired. */
+  fresh(slot: number): number {
     return slot !== 0 && this.#expired(slot) ? 0 : slot;
   }
 
