@@ -101,12 +101,13 @@ function speedTable(runtime: string): string {
   return table(["Work", "Ratio", "Spread", "Ours, ns", "Others, ns"], rows);
 }
 
-const contenders = results.flatMap(({ times }) => Object.keys(times)).join(" ");
+const contenders = results.flatMap(({ times }) => Object.keys(times))
+  .flatMap((name) => name.toLowerCase().split(/[ ,]/));
 const peers = Object.entries({
   ...packageJson.dependencies,
   ...packageJson.devDependencies,
 })
-  .filter(([name]) => contenders.toLowerCase().includes(name))
+  .filter(([name]) => contenders.includes(name))
   .map(([name, version]) => `${name} ${version.replace("^", "")}`);
 const nodeVersion = (await output([await node(24), "--version"])).slice(1);
 const bunVersion = await output([await tool("bun", ".bin/bun"), "--version"]);
