@@ -13,6 +13,7 @@ import { median } from "../../_testing/median.ts";
 export interface Measurement {
   comparison: Comparison;
   runtime: Runtime;
+  rounds: number;
   /** Nanoseconds an operation in the median round, by contender. */
   times: Record<string, number>;
   fastestPeer: string;
@@ -109,6 +110,7 @@ export async function measure(
   return {
     comparison,
     runtime,
+    rounds,
     times,
     fastestPeer,
     ratio: times[fastestPeer]! / times[OURS]!,

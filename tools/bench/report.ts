@@ -91,6 +91,7 @@ function speedTable(runtime: string): string {
     result.comparison.name,
     `${result.ratio.toFixed(2)}×`,
     showSpread(result),
+    String(result.rounds),
     nanoseconds(result.times[OURS]!),
     Object.entries(result.times).filter(([name]) => name !== OURS).sort((
       [, a],
@@ -98,7 +99,10 @@ function speedTable(runtime: string): string {
     ) => a - b)
       .map(([name, time]) => `${name} ${nanoseconds(time)}`).join("; "),
   ]);
-  return table(["Work", "Ratio", "Spread", "Ours, ns", "Others, ns"], rows);
+  return table(
+    ["Work", "Ratio", "Spread", "Rounds", "Ours, ns", "Others, ns"],
+    rows,
+  );
 }
 
 const contenders = results.flatMap(({ times }) => Object.keys(times))
@@ -120,11 +124,7 @@ Deno.writeTextFileSync(
 
 Deno ${Deno.version.deno}, Node ${nodeVersion} and Bun ${bunVersion} on ${Deno.build.os}: ${cpus().length} cores of ${
     cpus()[0]!.model
-  }, ${
-    Math.round(totalmem() / 2 ** 30)
-  } GiB. The median of at least ${rounds} rounds, unless a row says otherwise. Peers: ${
-    peers.join(", ")
-  }.
+  }, ${Math.round(totalmem() / 2 ** 30)} GiB. Peers: ${peers.join(", ")}.
 
 ![The ratios of the tables below](performance.svg)
 
