@@ -1,5 +1,6 @@
 // Factorises 100 numbers through a server that drops every 15th request.
 // Usage: deno run -A examples/pooled_client/main.ts
+// It gets @std/async from JSR. Without JSR, add --import-map _testing/offline/import_map.json
 import { TaskPool } from "@millrace/std/pool";
 import { FactorClient } from "./client.ts";
 import { FactorServer } from "./server.ts";
