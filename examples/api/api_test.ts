@@ -68,9 +68,13 @@ async function instance(redisUrl = "") {
   );
   return {
     url: await listening.promise,
+    /** Stops it as Ctrl-C does, and fails if it does not exit. */
     async [Symbol.asyncDispose]() {
-      child.kill("SIGKILL");
-      await Promise.all([child.status, ended]);
+      child.kill("SIGINT");
+      const timer = setTimeout(() => child.kill("SIGKILL"), 10_000);
+      const [{ signal }] = await Promise.all([child.status, ended]);
+      clearTimeout(timer);
+      assertEquals(signal, null);
     },
   };
 }

@@ -14,6 +14,8 @@ const NAMES = new Map([["1", "Millstone"], ["2", "Waterwheel"]]);
 
 const url = Deno.env.get("REDIS_URL");
 const redis = url ? new Redis(url) : undefined;
+// Told to stop, `deno serve` answers its requests and then waits for every open socket.
+redis?.on("connect", () => redis.stream.unref());
 
 function slowly<T>(value: T): Promise<T> {
   return new Promise((resolve) => setTimeout(resolve, 5, value));
